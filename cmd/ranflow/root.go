@@ -1,0 +1,20 @@
+package main
+
+import "github.com/spf13/cobra"
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "ranflow",
+		Short: "Joint routing and interference management for radio access networks",
+		Long: `ranflow maximises the lowest flow rate in a radio access network with N-MaxMin,
+in one process or with one gRPC process per node, and counts every message.
+
+Exit codes: 0 converged, 1 failed, 2 bad input or usage, 3 stopped early with a feasible plan.`,
+		Example: `  ranflow solve examples/campus.yaml
+  ranflow run examples/campus.yaml --keep`,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand()
+	return root
+}
