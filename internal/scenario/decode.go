@@ -1,0 +1,222 @@
+package scenario
+
+import "slices"
+
+var (
+	scenarioShape = shape{[]string{
+		"version", "nodes", "commodities", "name", "rate_unit", "tones", "tone_bandwidth_hz", "links", "channels", "events", "$schema",
+	}, 3}
+	nodeShape      = shape{[]string{"id", "kind", "x", "y", "power", "noise", "antennas"}, 2}
+	linkShape      = shape{[]string{"from", "to", "capacity", "id", "directed"}, 3}
+	channelShape   = shape{[]string{"bs", "user", "gain", "taps", "serves"}, 2}
+	commodityShape = shape{[]string{"id", "from", "to", "weight", "floor"}, 3}
+	eventShape     = shape{[]string{"action", "at", "link", "node", "value", "delay", "jitter", "loss", "from"}, 2}
+)
+
+// decode builds and validates a scenario. The decoder checks what only a file can get wrong; the validator checks the rest.
+func decode(name string, in tokens) (*Scenario, error) {
+	s := &Scenario{}
+	d := &decoder{report: report{file: name, scenario: s}, in: in}
+	open := in.next()
+	d.fields(open, &scenarioShape, d.setting)
+	if d.fatal != nil {
+		return nil, d.fatal
+	}
+	d.flush()
+	if open.kind == mapping {
+		validate(&d.report)
+	}
+	if err := d.problems.Err(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (d *decoder) setting(key string, t token) {
+	switch s := d.scenario; key {
+	case "version":
+		if s.Version = d.count(t); s.Version > Version {
+			d.abort(t.line, laterVersion, s.Version, Version)
+		}
+	case "name":
+		s.Name = t.text
+		if t.kind != scalar {
+			s.Name = d.text(t)
+		}
+	case "rate_unit":
+		s.RateUnit = Unit(d.text(t))
+	case "tones":
+		s.Tones = d.count(t)
+	case "tone_bandwidth_hz":
+		s.ToneBandwidthHz = d.positive(t)
+	case "nodes":
+		decodeSection(d, t, nodes, &s.Nodes, d.node)
+	case "links":
+		decodeSection(d, t, links, &s.Links, d.link)
+	case "channels":
+		decodeSection(d, t, channels, &s.Channels, d.channel)
+	case "commodities":
+		decodeSection(d, t, commodities, &s.Commodities, d.commodity)
+	case "events":
+		decodeSection(d, t, events, &s.Events, func(t token, e *Event) { d.event(t, &eventShape, e) })
+	case "$schema":
+		d.text(t)
+	}
+}
+
+func decodeSection[T any](d *decoder, open token, in section, items *[]T, read func(token, *T)) {
+	if open.kind == null {
+		return
+	}
+	d.each(open, "a list", func(t token) {
+		n := len(*items)
+		if n == sections[in].limit {
+			d.abort(t.line, tooMany, sections[in].limit, sections[in].key)
+			return
+		}
+		if n == cap(*items) {
+			// Doubling copies a third as much as append's own growth.
+			*items = slices.Grow(*items, max(n, 16))
+		}
+		*items = (*items)[:n+1]
+		d.at = place{section: in, index: n}
+		read(t, &(*items)[n])
+		d.flush()
+	})
+	*items = slices.Clip(*items)
+}
+
+func (d *decoder) node(open token, n *Node) {
+	var position Position
+	seen := d.fields(open, &nodeShape, func(key string, t token) {
+		switch key {
+		case "id":
+			n.ID = d.text(t)
+		case "kind":
+			n.Kind = Kind(d.text(t))
+		case "x":
+			position.X = d.number(t)
+		case "y":
+			position.Y = d.number(t)
+		case "power":
+			n.Power = d.number(t)
+		case "noise":
+			n.Noise = d.positive(t)
+		case "antennas":
+			n.Antennas = d.count(t)
+		}
+	})
+	switch x, y := nodeShape.has(seen, "x"), nodeShape.has(seen, "y"); {
+	case x && y:
+		n.Position = &Position{position.X, position.Y}
+	case x || y:
+		d.at.key = "position"
+		d.failf("a position needs both x and y")
+	}
+}
+
+func (d *decoder) link(open token, l *Link) {
+	d.fields(open, &linkShape, func(key string, t token) {
+		switch key {
+		case "id":
+			l.ID = d.text(t)
+		case "from":
+			l.From = d.text(t)
+		case "to":
+			l.To = d.text(t)
+		case "capacity":
+			l.Capacity = d.number(t)
+		case "directed":
+			l.Directed = d.boolean(t)
+		}
+	})
+}
+
+func (d *decoder) channel(open token, c *Channel) {
+	d.fields(open, &channelShape, func(key string, t token) {
+		switch key {
+		case "bs":
+			c.Station = d.text(t)
+		case "user":
+			c.User = d.text(t)
+		case "gain":
+			c.Gain = make([]float64, 0, min(d.scenario.ToneCount(), 8))
+			d.each(t, "a list with a number for each tone", func(t token) { c.Gain = append(c.Gain, d.number(t)) })
+		case "taps":
+			c.Taps = d.taps(t)
+		case "serves":
+			c.InterferesOnly = !d.boolean(t)
+		}
+	})
+}
+
+func (d *decoder) taps(open token) [][][]complex128 {
+	const want = "lists four deep (tone, user antenna, station antenna, [re, im])"
+	taps := [][][]complex128{}
+	d.each(open, want, func(t token) {
+		var matrix [][]complex128
+		d.each(t, want, func(t token) {
+			var row []complex128
+			d.each(t, want, func(t token) {
+				parts := make([]float64, 0, 2)
+				d.each(t, want, func(t token) { parts = append(parts, d.number(t)) })
+				if len(parts) != 2 {
+					d.failf("each tap must be [re, im], but one has %d numbers", len(parts))
+					return
+				}
+				row = append(row, complex(parts[0], parts[1]))
+			})
+			matrix = append(matrix, row)
+		})
+		taps = append(taps, matrix)
+	})
+	return taps
+}
+
+func (d *decoder) commodity(open token, c *Commodity) {
+	d.fields(open, &commodityShape, func(key string, t token) {
+		switch key {
+		case "id":
+			c.ID = d.text(t)
+		case "from":
+			c.From = d.text(t)
+		case "to":
+			c.To = d.text(t)
+		case "weight":
+			c.Weight = d.positive(t)
+		case "floor":
+			c.Floor = new(d.number(t))
+		}
+	})
+}
+
+func (d *decoder) event(open token, s *shape, e *Event) {
+	seen := d.fields(open, s, func(key string, t token) {
+		switch key {
+		case "at":
+			if e.At = AtConvergence; t.text != converged {
+				e.At = d.whole(t, 0, `an iteration from 0, or "converged"`)
+			}
+		case "action":
+			e.Action = Action(d.text(t))
+		case "link":
+			e.Link = d.text(t)
+		case "node":
+			e.Node = d.text(t)
+		case "value":
+			e.Value = d.number(t)
+		case "delay":
+			e.Delay = d.duration(t)
+		case "jitter":
+			e.Jitter = d.duration(t)
+		case "loss":
+			e.Loss = d.number(t)
+		case "from":
+			e.From = d.text(t)
+		}
+	})
+	if e.Action == SetCapacity && !s.has(seen, "value") {
+		d.at.key = "value"
+		d.failf("value, the new capacity, is missing")
+	}
+}

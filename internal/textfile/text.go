@@ -1,0 +1,152 @@
+// Package textfile reads text and tables as people and spreadsheets save them, and words what is wrong with them.
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// MaxBytes is the size of the largest file that is read.
+const MaxBytes = 256 << 20
+
+// File is a decoded text file.
+type File struct {
+	// Name is how messages refer to the file.
+	Name string
+	// Text is UTF-8, without a byte-order mark, and its lines end in "\n".
+	Text string
+	// Guessed says that the file was no form of Unicode and was taken to be Windows-1252.
+	Guessed bool
+}
+
+// Read reads and decodes a file. It refuses one above MaxBytes, unread where its size is known.
+func Read(path string) (*File, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	info, err := f.Stat()
+	switch {
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return nil, fmt.Errorf("%s: is a folder, not a file", path)
+	case info.Size() > MaxBytes:
+		return nil, tooLarge(path)
+	}
+	data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	if _, err := data.ReadFrom(io.LimitReader(f, MaxBytes+1)); err != nil {
+		return nil, err
+	}
+	return Decode(path, data.Bytes())
+}
+
+func tooLarge(name string) error {
+	return fmt.Errorf("%s: the file is larger than the limit of %d MiB", name, MaxBytes>>20)
+}
+
+// Decode takes UTF-8, UTF-16, UTF-32 or Windows-1252 with any line ending. It refuses empty and binary data.
+func Decode(name string, data []byte) (*File, error) {
+	if len(data) > MaxBytes {
+		return nil, tooLarge(name)
+	}
+	if err := refuseArchive(data); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	file := &File{Name: name}
+	from, unitBytes := wideEncoding(data)
+	if len(data)%unitBytes != 0 {
+		return nil, fmt.Errorf("%s: the file ends inside a UTF-%d character; is it truncated?", name, 8*unitBytes)
+	}
+	if from == nil && !utf8.Valid(data) {
+		if line := damagedUTF8Line(data); line > 0 {
+			return nil, fmt.Errorf("%s:%d: the file is UTF-8 up to here, then truncated or in another encoding; save it as UTF-8", name, line)
+		}
+		from, file.Guessed = charmap.Windows1252, true
+	}
+	if from != nil {
+		var err error
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	// Old DOS tools end a file with Ctrl-Z.
+	text := strings.TrimSuffix(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
+	if strings.Contains(text, "\r") {
+		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
+	}
+	file.Text = text
+	if at := strings.IndexByte(text, 0); at >= 0 {
+		return nil, file.Errorf(file.LineAt(at), "a NUL byte: this is not a text file")
+	}
+	if strings.TrimSpace(text) == "" {
+		return nil, file.Errorf(0, "the file is empty")
+	}
+	return file, nil
+}
+
+func refuseArchive(data []byte) error {
+	switch {
+	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
+		return errors.New("the file is compressed with gzip; unpack it first")
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+		return errors.New("the file is an archive or a workbook; unpack it, or save the sheet as CSV")
+	}
+	return nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, or by the zero bytes of a first character in Latin-1.
+func wideEncoding(data []byte) (from encoding.Encoding, unitBytes int) {
+	if len(data) < 2 {
+		return nil, 1
+	}
+	switch head := string(data[:min(4, len(data))]); {
+	case head == "\xff\xfe\x00\x00":
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4
+	case head == "\x00\x00\xfe\xff":
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4
+	case head[:2] == "\xff\xfe", head[0] != 0 && head[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), 2
+	case head[:2] == "\xfe\xff", head[0] == 0 && head[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), 2
+	}
+	return nil, 1
+}
+
+// damagedUTF8Line is the line of the first invalid byte if valid multi-byte characters come before it, else 0.
+// Reading such a file as Windows-1252 would garble them.
+func damagedUTF8Line(data []byte) int {
+	for at, multibyte := 0, false; at < len(data); {
+		r, size := utf8.DecodeRune(data[at:])
+		if r == utf8.RuneError && size == 1 {
+			if !multibyte {
+				return 0
+			}
+			return 1 + bytes.Count(data[:at], []byte("\n"))
+		}
+		multibyte = multibyte || size > 1
+		at += size
+	}
+	return 0
+}
+
+// LineAt is the line, from 1, that holds a byte offset of Text.
+func (f *File) LineAt(offset int) int {
+	return 1 + strings.Count(f.Text[:min(offset, len(f.Text))], "\n")
+}
+
+// Errorf is an error of the form "name:line: cause". Line 0 stands for the whole file.
+func (f *File) Errorf(line int, format string, args ...any) error {
+	return errors.New(Problem{File: f.Name, Line: line, Cause: fmt.Sprintf(format, args...)}.String())
+}
