@@ -70,10 +70,10 @@ func Decode(name string, data []byte) (*File, error) {
 		return nil, fmt.Errorf("%s: the file ends inside a UTF-%d character; is it truncated?", name, 8*unitBytes)
 	}
 	if from == nil && !utf8.Valid(data) {
-		if line := damagedUTF8Line(data); line > 0 {
-			return nil, fmt.Errorf("%s:%d: the file is UTF-8 up to here, then truncated or in another encoding; save it as UTF-8", name, line)
+		var err error
+		if from, err = file.codePage(data); err != nil {
+			return nil, err
 		}
-		from, file.Guessed = charmap.Windows1252, true
 	}
 	if from != nil {
 		var err error
@@ -122,6 +122,35 @@ func wideEncoding(data []byte) (from encoding.Encoding, unitBytes int) {
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), 2
 	}
 	return nil, 1
+}
+
+// codePage is the encoding of data that is no Unicode: the one in its XML declaration, else Windows-1252.
+func (f *File) codePage(data []byte) (encoding.Encoding, error) {
+	if declared := xmlEncoding(data); declared != "" && Fold(declared) != "utf8" {
+		if Fold(declared) == "iso88591" {
+			return charmap.Windows1252, nil // its superset, which is what Windows writes under that name
+		}
+		for _, page := range charmap.All {
+			if Fold(fmt.Sprint(page)) == Fold(declared) {
+				return page, nil
+			}
+		}
+		return nil, f.Errorf(1, "the encoding %s is not supported; save the file as UTF-8", Quote(declared))
+	}
+	if line := damagedUTF8Line(data); line > 0 {
+		return nil, f.Errorf(line, "the file is UTF-8 up to here, then truncated or in another encoding; save it as UTF-8")
+	}
+	f.Guessed = true
+	return charmap.Windows1252, nil
+}
+
+func xmlEncoding(data []byte) string {
+	declaration, _, _ := strings.Cut(string(data[:min(len(data), 200)]), "?>")
+	_, rest, _ := strings.Cut(declaration, "encoding")
+	if words := strings.FieldsFunc(rest, func(r rune) bool { return strings.ContainsRune(`="' `, r) }); len(words) > 0 && strings.HasPrefix(declaration, "<?xml") {
+		return words[0]
+	}
+	return ""
 }
 
 // damagedUTF8Line is the line of the first invalid byte if valid multi-byte characters come before it, else 0.

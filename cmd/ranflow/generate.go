@@ -1,0 +1,165 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ranflow/ranflow/internal/generate"
+	"github.com/ranflow/ranflow/internal/importer"
+	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/textfile"
+)
+
+func generateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "generate ran|core",
+		Short: "Draw one of the paper's networks, at any size",
+		Example: `  ranflow generate ran --users 10 -o ran.yaml
+  ranflow generate core --commodities 300 -o core.json`,
+		Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			return badInput(errors.New("say which network: generate ran, or generate core"))
+		},
+	}
+	cmd.AddCommand(generateRANCommand(), generateCoreCommand())
+	return cmd
+}
+
+func generateRANCommand() *cobra.Command {
+	o := generate.DefaultRAN()
+	var sites importer.SiteOptions
+	var out scenarioOutput
+	var decimal string
+	cmd := &cobra.Command{
+		Use:   "ran",
+		Short: "Routers, base stations and users, with Rayleigh fading",
+		Long: `Draws a radio access network. The defaults are the paper's: 57 stations on a square of 1,400 m,
+11 routers, 3 tones of 1 MHz and rates in Mnat/s. The same flags give the same file.`,
+		Example: `  ranflow generate ran --users 10 --seed 7 -o ran.yaml
+  ranflow generate ran --users 10 --bs-antennas 4 --user-antennas 2 -o mimo.json
+  ranflow generate ran --stations 570 --users 300 --interference-range 800 -o city.json
+  ranflow generate ran --sites masts.csv --users 50 --bbox 11.5,48.1,11.6,48.2 -o munich.json`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := out.check(sites.StationFile, sites.UserFile); err != nil {
+				return err
+			}
+			notes, err := useSites(cmd, &o, sites, decimal)
+			if err != nil {
+				return badInput(err)
+			}
+			if !cmd.Flags().Changed("users") && o.UserSites == nil && o.Commodities > 0 {
+				o.Users = o.Commodities
+			}
+			s, err := generate.RAN(o)
+			if err != nil {
+				return badInput(err)
+			}
+			if far := usersBeyond(s, o.ServeRange); far > 0 {
+				notes = append(notes, fmt.Sprintf("assumed that the nearest station serves users with none within %g m (%d of %d)", o.ServeRange, far, o.Users))
+			}
+			return out.write(cmd, s, notes)
+		},
+	}
+	f := cmd.Flags()
+	f.SortFlags = false
+	out.addFlag(cmd)
+	f.IntVar(&o.Users, "users", o.Users, "users; without this flag, one for each of --commodities, or all of --user-sites")
+	f.IntVar(&o.Commodities, "commodities", o.Commodities, "flows, from random routers to the users in turn (default: one for each user)")
+	f.IntVar(&o.Stations, "stations", o.Stations, "base stations, with area and routers in proportion; without this flag, all of --sites")
+	addLayoutFlags(cmd, &o.Seed, &o.LayoutSeed, &o.BackhaulScale)
+	f.Float64Var(&o.PowerDB, "power-db", o.PowerDB, "each station's power budget, in dB")
+	f.Float64Var(&o.Noise, "noise", o.Noise, "each user's noise per tone, linear")
+	f.IntVar(&o.Tones, "tones", o.Tones, "tones of 1 MHz")
+	f.Float64Var(&o.ServeRange, "serve-range", o.ServeRange, "stations within this many `metres` of a user may serve it")
+	f.Float64Var(&o.InterferenceRange, "interference-range", o.InterferenceRange, "stations within this many `metres` of a user interfere (default: all)")
+	f.Float64Var(&o.PathLoss, "path-loss", o.PathLoss, "the mean gain is (200 m / distance) to this `exponent`")
+	f.IntVar(&o.StationAntennas, "bs-antennas", o.StationAntennas, "antennas at each station")
+	f.IntVar(&o.UserAntennas, "user-antennas", o.UserAntennas, "antennas at each user")
+	f.StringVar(&sites.StationFile, "sites", "", "a `CSV` of station positions: latitude and longitude, or x and y in metres")
+	f.StringVar(&sites.UserFile, "user-sites", "", "a `CSV` of user positions (default: at random among the stations)")
+	f.StringVar(&sites.Box, "bbox", "", "keep the positions within `WEST,SOUTH,EAST,NORTH`")
+	addDecimalFlag(cmd, &decimal)
+	return cmd
+}
+
+// useSites puts real positions into the options, if there are any.
+func useSites(cmd *cobra.Command, o *generate.RANOptions, from importer.SiteOptions, decimal string) (notes []string, err error) {
+	if from.StationFile == "" {
+		if from.UserFile != "" || from.Box != "" {
+			return nil, errors.New("--user-sites and --bbox need --sites")
+		}
+		return nil, nil
+	}
+	if from.Decimal, err = textfile.ParseDecimal(decimal); err != nil {
+		return nil, err
+	}
+	sites, err := importer.ReadSites(from)
+	if err != nil {
+		return nil, err
+	}
+	o.StationSites, o.UserSites, notes = sites.Stations, sites.Users, sites.Notes
+	choose := func(flag string, wanted *int, available int) {
+		if available > 0 && !cmd.Flags().Changed(flag) {
+			*wanted = available
+		} else if *wanted < available {
+			notes = append(notes, fmt.Sprintf("kept %d of the %d positions of %s, at random", *wanted, available, flag))
+		}
+	}
+	choose("stations", &o.Stations, len(sites.Stations))
+	choose("users", &o.Users, len(sites.Users))
+	return append(notes, "assumed the paper's backhaul and fading: only the positions are real"), nil
+}
+
+// usersBeyond counts the users that are served from farther away than the range.
+func usersBeyond(s *scenario.Scenario, metres float64) int {
+	at := map[string]*scenario.Position{}
+	for _, n := range s.Nodes {
+		at[n.ID] = n.Position
+	}
+	far := map[string]bool{}
+	for _, c := range s.Channels {
+		if a, b := at[c.Station], at[c.User]; !c.InterferesOnly && math.Hypot(a.X-b.X, a.Y-b.Y) > metres {
+			far[c.User] = true
+		}
+	}
+	return len(far)
+}
+
+func generateCoreCommand() *cobra.Command {
+	o := generate.DefaultCore()
+	var out scenarioOutput
+	cmd := &cobra.Command{
+		Use:   "core",
+		Short: "Two clusters of stations behind common routers, wired only",
+		Long: `Draws the wired network of the paper's last experiment. The defaults are the paper's:
+114 stations, 12 routers and rates in Mnat/s. The same flags give the same file.`,
+		Example: "  ranflow generate core --commodities 50 --seed 7 -o core.json",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			s, err := generate.Core(o)
+			if err != nil {
+				return badInput(err)
+			}
+			return out.write(cmd, s, nil)
+		},
+	}
+	f := cmd.Flags()
+	f.SortFlags = false
+	out.addFlag(cmd)
+	f.IntVar(&o.Commodities, "commodities", o.Commodities, "flows, from random routers to random stations")
+	f.IntVar(&o.Stations, "stations", o.Stations, "base stations in both clusters together")
+	f.IntVar(&o.Routers, "routers", o.Routers, "routers")
+	addLayoutFlags(cmd, &o.Seed, &o.LayoutSeed, &o.BackhaulScale)
+	return cmd
+}
+
+func addLayoutFlags(cmd *cobra.Command, seed, layoutSeed *uint64, backhaulScale *float64) {
+	f := cmd.Flags()
+	f.Uint64Var(seed, "seed", *seed, "seed of every draw")
+	f.Uint64Var(layoutSeed, "layout-seed", *layoutSeed, "seed of the stations and the backhaul alone (default: --seed)")
+	f.Float64Var(backhaulScale, "backhaul-scale", *backhaulScale, "multiply every wired capacity by this `factor`")
+}

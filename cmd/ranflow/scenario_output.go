@@ -1,0 +1,73 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/textfile"
+)
+
+// scenarioOutput is the -o flag of the verbs that make a scenario.
+type scenarioOutput struct{ path string }
+
+func (o *scenarioOutput) addFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVarP(&o.path, "out", "o", "", "the scenario `file` to write, .json or .yaml (default: JSON on standard output)")
+}
+
+func (o *scenarioOutput) toStdout() bool { return o.path == "" || o.path == "-" }
+
+// check refuses to write over an input.
+func (o *scenarioOutput) check(inputs ...string) error {
+	if output, err := os.Stat(o.path); err == nil {
+		for _, path := range inputs {
+			if input, err := os.Stat(path); err == nil && os.SameFile(input, output) {
+				return badInput(fmt.Errorf("-o %s would replace an input; choose another name", o.path))
+			}
+		}
+	}
+	return nil
+}
+
+// summary is standard output, unless the scenario goes there.
+func (o *scenarioOutput) summary(cmd *cobra.Command) io.Writer {
+	if o.toStdout() {
+		return cmd.ErrOrStderr()
+	}
+	return cmd.OutOrStdout()
+}
+
+// write writes the scenario, then the notes and its size.
+func (o *scenarioOutput) write(cmd *cobra.Command, s *scenario.Scenario, notes []string) error {
+	file := o.path
+	if o.toStdout() {
+		file = ""
+	}
+	data, err := s.Encode(cmp.Or(file, "scenario.json"))
+	switch {
+	case err != nil:
+		return badInput(err)
+	case file == "":
+		_, err = cmd.OutOrStdout().Write(data)
+	default:
+		err = textfile.Write(file, data)
+	}
+	if err != nil {
+		return err
+	}
+	var b strings.Builder
+	for _, note := range notes {
+		fmt.Fprintf(&b, "- %s\n", note)
+	}
+	fmt.Fprintf(&b, "Wrote %s: nodes %d, wired links %d, ", cmp.Or(file, "the scenario"), len(s.Nodes), len(s.Links))
+	if len(s.Channels) > 0 {
+		fmt.Fprintf(&b, "channels %d, ", len(s.Channels))
+	}
+	_, err = fmt.Fprintf(o.summary(cmd), "%scommodities %d, rates in %s.\n", b.String(), len(s.Commodities), s.Unit())
+	return err
+}
