@@ -1,0 +1,181 @@
+package coordinator
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ranflow/ranflow/internal/network"
+	"github.com/ranflow/ranflow/internal/plan"
+	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/slicing"
+	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+)
+
+// epoch solves one state of the network. Its schedules are straight-line code that an event,
+// the iteration limit or the context ends with an error.
+type epoch struct {
+	*Session
+	ctx   context.Context //nolint:containedctx // An epoch lives inside one call of Run.
+	began time.Time
+	// state is the network as the epoch began. The session's may since have gained impairments.
+	state    *network.State
+	verifier *plan.Verifier
+	goal     *goal
+	// air gives the radio links their capacities wherever the stations do not.
+	air plan.Air
+	// previous is the best plan of the epoch before, and surviving what it still gives each commodity.
+	previous  *candidate
+	surviving []float64
+	// start is the plan that the method sets out from.
+	start *candidate
+
+	problem *slicing.Problem
+	posed   []*pb.Slice
+	flows   [][]plan.Flow
+	// gains lists the improvements of the best plan.
+	gains []gain
+}
+
+type gain struct {
+	iterations int
+	minRate    float64
+}
+
+// memory is what one epoch leaves for the next, besides the nodes' state and the best plan.
+type memory struct {
+	// intact is the best converged plan of the network without faults.
+	intact *candidate
+	// routingPenalty is where the routing schedule left ρ₁, relative to its first guess.
+	routingPenalty float64
+}
+
+// candidate is a verified plan with its figures in the scenario's unit.
+type candidate struct {
+	*plan.Plan
+	merit
+	powerPrices []float64
+}
+
+// beginEpoch opens the epoch's record with a first plan, so that the run can stop at any time.
+func (s *Session) beginEpoch(ctx context.Context) *epoch {
+	e := &epoch{
+		Session: s, ctx: ctx, began: time.Now(), state: s.state, previous: s.best,
+		verifier: plan.NewVerifier(s.state, s.config.Threads),
+	}
+	e.goal = e.sharingGoal(nil)
+	account := record.Epoch{Number: len(s.epochs), Start: s.ledger.iteration, Events: s.events.opening}
+	s.events.opening = nil
+	for m, reachable := range e.state.Reachable {
+		if !reachable {
+			account.Unreachable = append(account.Unreachable, s.network.Scenario.Commodities[m].ID)
+		}
+	}
+
+	var candidates []*candidate
+	if e.previous != nil {
+		kept := e.keptAir()
+		e.surviving = e.previous.Surviving(e.state, kept.Capacities)
+		account.RateBefore, account.RateAtFault = e.previous.minRate, e.judge(func(m int) float64 { return e.surviving[m] }).minRate
+		candidates = append(candidates, e.build(e.previous.Iterate(), kept))
+	}
+	e.air = e.startingAir()
+	e.start = e.build(&plan.Iterate{}, e.air)
+	best := slices.MaxFunc(append(candidates, e.start), func(a, b *candidate) int { return a.compare(b.merit) })
+
+	s.mu.Lock()
+	s.epochs, s.status, s.bound = append(s.epochs, account), record.Running, math.Inf(1)
+	s.events.unplanned = 0
+	e.adopt(best)
+	s.mu.Unlock()
+	s.announceEpoch()
+	return e
+}
+
+// keptAir is the previous plan's use of the air in the present network. A heuristic sets the powers by its own rule.
+func (e *epoch) keptAir() plan.Air {
+	if e.config.Settings.Method != record.NMaxMin {
+		return e.startingAir()
+	}
+	return e.airOf(e.previous.Precoders)
+}
+
+func (e *epoch) airOf(precoders network.Precoders) plan.Air {
+	precoders = e.state.Admissible(precoders)
+	return plan.Air{Precoders: precoders, Capacities: e.state.Capacities(precoders)}
+}
+
+func (e *epoch) solve() error {
+	switch {
+	case !slices.Contains(e.state.Reachable, true):
+		e.offer(e.start, 0)
+		return nil
+	case e.tuned():
+		return e.solveTuned()
+	default:
+		return e.solvePaper()
+	}
+}
+
+// build verifies an iterate against the goal.
+func (e *epoch) build(it *plan.Iterate, air plan.Air) *candidate {
+	p := e.verifier.Verify(it, air, e.goal.demand)
+	return &candidate{Plan: p, merit: e.judge(p.Rate)}
+}
+
+// verify builds a plan from what the nodes hold, and keeps it if it is the best so far.
+func (e *epoch) verify(g *gathered) *candidate {
+	air := e.air
+	if g.precoders != nil {
+		air = e.airOf(g.precoders)
+	}
+	g.Estimate = e.goal.follow(e.batches.master)
+	c := e.build(&g.Iterate, air)
+	if c.powerPrices = g.powerPrices; g.powerPrices == nil {
+		c.powerPrices = e.best.powerPrices
+	}
+	bound := math.Inf(1)
+	if !e.state.HasRadio && e.goal.bounds {
+		bound = e.goal.minRateAt(c.Bound, e.Session)
+	}
+	e.offer(c, bound)
+	return c
+}
+
+// offer keeps the plan and the bound on min_rate if they improve on those in hand.
+func (e *epoch) offer(c *candidate, bound float64) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if !e.state.HasRadio {
+		e.bound = min(e.bound, bound)
+	}
+	switch order := c.compare(e.best.merit); {
+	case order > 0:
+		e.adopt(c)
+	case c.Bound < e.best.Bound && slices.Equal(c.Capacities, e.best.Capacities):
+		// The plan stays, but these prices explain it better.
+		repriced, inner := *e.best, *e.best.Plan
+		inner.Bound, inner.Prices, repriced.Plan = c.Bound, c.Prices, &inner
+		e.best = &repriced
+	}
+}
+
+// adopt makes a plan the best, under the lock.
+func (e *epoch) adopt(c *candidate) {
+	account := &e.epochs[len(e.epochs)-1]
+	e.best, account.RateAfter = c, c.minRate
+	e.gains = append(e.gains, gain{account.Iterations, c.minRate})
+	account.IterationsTo99 = account.Iterations
+	for _, g := range slices.Backward(e.gains) {
+		if g.minRate < 0.99*c.minRate || g.minRate > c.minRate {
+			break
+		}
+		account.IterationsTo99 = g.iterations
+	}
+}
+
+// minRate converts the master's r to the scenario's unit and weights.
+func (s *Session) minRate(r float64) float64 {
+	return r * s.network.Scenario.RatePerNat() / s.weightUnit
+}

@@ -1,0 +1,104 @@
+package coordinator
+
+import (
+	"math"
+
+	"github.com/ranflow/ranflow/internal/message"
+	"github.com/ranflow/ranflow/internal/network"
+	"github.com/ranflow/ranflow/internal/step"
+	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+)
+
+// master is the paper's master node. It holds r, its copy r̂, their dual and each r_m, and knows of the
+// network only where the commodities end.
+type master struct {
+	box message.Mailbox
+	// reports and updates have an entry for each node at which a commodity ends.
+	reports []*message.Inlet
+	updates []*message.Bundle
+	// claims is indexed by commodity, and zero for one that takes no part.
+	claims []step.Claim
+	// reward is the objective's weight on each of r and r̂.
+	reward float64
+
+	r, rHat, dual  float64
+	rates, targets []float64
+
+	order     *pb.Order
+	anchor    float64
+	anchorAge int
+	// estimates holds r after each iteration of the batch.
+	estimates []float64
+}
+
+// newMaster starts from the previous master's values, if there is one.
+func newMaster(state *network.State, previous *master) *master {
+	count := len(state.Commodities)
+	m := &master{box: message.Mailbox{Self: message.Master}, rates: make([]float64, count), targets: make([]float64, count)}
+	if previous != nil {
+		m.r, m.rHat, m.dual = previous.r, previous.rHat, previous.dual
+	}
+	ends := make([][]int32, len(state.In))
+	for c, pair := range state.Commodities {
+		if state.Reachable[c] {
+			ends[pair.From], ends[pair.To] = append(ends[pair.From], int32(2*c)), append(ends[pair.To], int32(2*c+1))
+		}
+	}
+	for node, keys := range ends {
+		if len(keys) > 0 {
+			shape := message.Shape{Keys: keys, Usual: len(keys)}
+			m.reports = append(m.reports, m.box.Await(message.RateReport, int32(node), shape))
+			m.updates = append(m.updates, m.box.Send(message.RateUpdate, int32(node), shape))
+		}
+	}
+	return m
+}
+
+func (m *master) Mailbox() *message.Mailbox { return &m.box }
+
+func (m *master) Begin(order *pb.Order) {
+	m.order, m.estimates = order, m.estimates[:0]
+	if order.Restart {
+		m.anchor, m.anchorAge = m.rHat+m.dual/order.FlowPenalty, 0
+	}
+}
+
+// Report does nothing: the master speaks second.
+func (m *master) Report() {}
+
+// Update is (32) to (35).
+func (m *master) Update() {
+	clear(m.targets)
+	for _, report := range m.reports {
+		values := report.Values[:len(report.Keys)]
+		for j, end := range report.Keys {
+			m.targets[end>>1] += 0.5 * values[j]
+		}
+	}
+	rho := m.order.FlowPenalty
+	m.r = step.MinRate(m.claims, m.targets, m.reward, m.rHat-m.dual/rho, rho, m.r)
+	for c := range m.claims {
+		m.rates[c] = step.CommodityRate(&m.claims[c], m.targets[c], m.r, rho)
+	}
+	for _, update := range m.updates {
+		values := update.Values[:len(update.Keys)]
+		for j, end := range update.Keys {
+			values[j] = m.rates[end>>1]
+		}
+	}
+	m.estimates = append(m.estimates, m.r)
+}
+
+// Settle is (41) and the master's part of (24).
+func (m *master) Settle() {
+	rho, pace := m.order.FlowPenalty, step.Pace{Relaxation: m.order.Relaxation}
+	if m.order.Anchored {
+		m.anchorAge++
+		pace.Pull = step.HalpernPull(m.anchorAge)
+	}
+	z := pace.Advance(m.rHat+m.dual/rho, m.rHat, m.r, m.anchor)
+	m.rHat = step.MinRateCopy(z, m.reward, rho)
+	m.dual = rho * (z - m.rHat)
+}
+
+func (m *master) Finish(status *pb.Status) { status.PrimalResidual = math.Abs(m.r - m.rHat) }

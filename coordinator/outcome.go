@@ -1,0 +1,121 @@
+package coordinator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/build"
+	"github.com/ranflow/ranflow/internal/network"
+	"github.com/ranflow/ranflow/internal/record"
+)
+
+// Outcome is the run as it stands, with its best plan. It is nil until Run has begun.
+func (s *Session) Outcome() *record.Outcome { return s.outcome(true) }
+
+// Overview is Outcome without the commodities' paths, which are the costly part.
+func (s *Session) Overview() *record.Outcome { return s.outcome(false) }
+
+func (s *Session) outcome(withPaths bool) *record.Outcome {
+	s.mu.Lock()
+	if len(s.epochs) == 0 {
+		s.mu.Unlock()
+		return nil
+	}
+	sc, best, bound := s.network.Scenario, s.best, s.bound
+	// Between an event and the epoch that it begins, the plan in hand is still that of the old network.
+	fired := s.fired[:len(s.fired)-s.events.unplanned]
+	result := &record.Result{
+		Version: record.Version, Status: s.status, RateUnit: sc.Unit(), MinRate: best.minRate,
+		TimeSharing: len(best.Pools) > 0,
+		Iterations:  record.Iterations{Outer: s.ledger.outer, Inner: s.ledger.iteration},
+		Seconds:     s.seconds, Settings: s.config.Settings, Build: build.Version(), Messages: s.ledger.traffic,
+		Epochs: slices.Clone(s.epochs), Events: slices.Clone(fired), PendingEvents: s.script,
+	}
+	byArc, byNode := slices.Clone(s.ledger.byArc), slices.Clone(s.ledger.byNode)
+	s.mu.Unlock()
+
+	if !math.IsInf(bound, 1) {
+		bound = max(bound, best.minRate)
+		result.UpperBound = &bound
+	}
+	result.Commodities, result.Powers = best.commodities(withPaths), best.powers()
+	return &record.Outcome{
+		Scenario: replayable(sc, result.Events), Result: result,
+		Links: best.links(byArc, s.weightUnit), Nodes: best.nodes(byNode, s.minRate(1)),
+	}
+}
+
+func (c *candidate) commodities(withPaths bool) []record.Commodity {
+	sc := c.State.Scenario
+	ratePerNat := sc.RatePerNat()
+	commodities := make([]record.Commodity, len(sc.Commodities))
+	for m := range commodities {
+		asked := &sc.Commodities[m]
+		given := record.Commodity{ID: asked.ID, Status: record.Served, Rate: c.Rate(m) * ratePerNat, Paths: []record.Path{}}
+		switch {
+		case !c.State.Reachable[m]:
+			given.Status = record.Unreachable
+		case asked.Floor != nil && given.Rate < *asked.Floor*(1-floorSlack):
+			given.Status, given.Shortfall = record.BelowFloor, *asked.Floor-given.Rate
+		}
+		commodities[m] = given
+	}
+	if !withPaths {
+		return commodities
+	}
+	for m, paths := range c.Paths() {
+		commodities[m].Paths = make([]record.Path, len(paths))
+		for i, path := range paths {
+			links := make([]string, len(path.Arcs))
+			for j, arc := range path.Arcs {
+				links[j] = c.State.Arcs[arc].Name
+			}
+			commodities[m].Paths[i] = record.Path{Rate: path.Rate * ratePerNat, Links: links}
+		}
+	}
+	return commodities
+}
+
+func (c *candidate) powers() []record.Power {
+	nodes := c.State.Scenario.Nodes
+	powers := []record.Power{}
+	for id, arc := range c.State.Arcs {
+		if power := c.Precoders.Power(int32(id)); power > 0 {
+			powers = append(powers, record.Power{
+				Station: nodes[arc.Tail].ID, User: nodes[arc.Head].ID, Tone: int(arc.Tone), Power: power,
+			})
+		}
+	}
+	return powers
+}
+
+func (c *candidate) links(sent []record.Count, weightUnit float64) []record.Link {
+	sc := c.State.Scenario
+	ratePerNat := sc.RatePerNat()
+	links := make([]record.Link, len(c.State.Arcs))
+	for id, arc := range c.State.Arcs {
+		links[id] = record.Link{
+			ID: arc.Name, From: sc.Nodes[arc.Tail].ID, To: sc.Nodes[arc.Head].ID, Tone: int(arc.Tone), Up: c.State.Up(int32(id)),
+			Capacity: c.Capacities[id] * ratePerNat, Load: c.Loads[id] * ratePerNat, Price: c.Prices[id] / weightUnit,
+			Power: c.Precoders.Power(int32(id)), Messages: sent[id].Messages, Bytes: sent[id].Bytes,
+		}
+		if arc.Tone == network.Wired {
+			links[id].Capacity = c.State.Installed(int32(id))
+		}
+	}
+	return links
+}
+
+func (c *candidate) nodes(sent []record.Count, minRatePerScale float64) []record.Node {
+	nodes := make([]record.Node, len(sent))
+	for i, node := range c.State.Scenario.Nodes {
+		nodes[i] = record.Node{
+			ID: node.ID, Kind: node.Kind, Up: !c.State.NodeDown[i], Budget: node.Power,
+			Power: c.State.Spent(c.Precoders, int32(i)), Messages: sent[i].Messages, Bytes: sent[i].Bytes,
+		}
+		if c.powerPrices != nil {
+			nodes[i].PowerPrice = c.powerPrices[i] * minRatePerScale
+		}
+	}
+	return nodes
+}

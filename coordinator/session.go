@@ -1,0 +1,202 @@
+// Package coordinator holds the master and leads a run: its rounds, its stopping and its epochs.
+//
+// The master itself sees only rates. A Session wraps it with what an experiment needs: it hands out
+// slices, applies faults, gathers counts and has plans verified, all over control messages. The package is
+// exported for ranflow's own drivers; other programs use the root package.
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ranflow/ranflow/internal/fabric"
+	"github.com/ranflow/ranflow/internal/network"
+	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/scenario"
+)
+
+// Config says how a session runs.
+type Config struct {
+	Settings record.Settings
+	Fabric   fabric.Fabric
+	// Threads limits the threads that verify plans; 0 means one for each core. It never changes a result.
+	Threads int
+	// Keep makes Run wait for injected events once it has converged, until its context ends.
+	Keep bool
+	// OnIterations, if set, gets every iteration once, in order. The rows are valid during the call only.
+	// An error ends the run.
+	OnIterations func([]record.Iteration) error
+	// OnEpoch, if set, is called when an epoch begins and when it converges. It may call Outcome.
+	OnEpoch func(record.Epoch)
+}
+
+// Session is one run. Inject, Outcome and Overview may be called from any goroutine, while Run runs or not.
+type Session struct {
+	config  Config
+	began   time.Time
+	network *network.Network
+	// weightUnit is the mean weight, by which the tuned profile divides all weights.
+	weightUnit float64
+
+	// Only Run touches these.
+	events  timeline
+	batches batcher
+	memory  memory
+
+	// mu guards the rest. Run writes under it, and so may read without it.
+	mu      sync.Mutex
+	status  record.Status
+	state   *network.State
+	ledger  ledger
+	best    *candidate
+	bound   float64
+	epochs  []record.Epoch
+	fired   []record.Fired
+	script  []scenario.Event
+	seconds float64
+}
+
+// Why a schedule stops before it has converged. Running out of context is the third way.
+var (
+	errChanged = errors.New("the network has changed")
+	errLimit   = errors.New("the iteration limit is reached")
+)
+
+// New prepares a run of a valid scenario. Its errors are the fault of the settings or of the scenario's size.
+func New(sc *scenario.Scenario, config Config) (*Session, error) {
+	settings, err := config.Settings.Resolved()
+	if err != nil {
+		return nil, err
+	}
+	config.Settings = settings
+	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
+	net := network.New(sc)
+	s := &Session{
+		config: config, began: time.Now(), network: net, weightUnit: 1,
+		status: record.Running, state: net.Intact(), ledger: newLedger(net), script: sc.Events,
+	}
+	s.events.arrived = make(chan struct{}, 1)
+	if s.tuned() && len(sc.Commodities) > 0 {
+		s.weightUnit = 0
+		for m := range sc.Commodities {
+			s.weightUnit += sc.Commodities[m].Share() / float64(len(sc.Commodities))
+		}
+	}
+	return s, s.state.Size().Check(s.tuned())
+}
+
+// Fork is a session that starts where this one has ended, with more events. The config's fabric must be
+// a fork of this session's, and its settings are ignored. Forks of one session may run side by side.
+func (s *Session) Fork(config Config, events ...scenario.Event) *Session {
+	config.Settings = s.config.Settings
+	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
+	fork := &Session{
+		config: config, began: time.Now(), network: s.network, weightUnit: s.weightUnit,
+		batches: batcher{master: s.batches.master, members: s.batches.members}, memory: s.memory,
+		status: record.Running, state: s.state, ledger: newLedger(s.network), best: s.best,
+	}
+	fork.events.arrived = make(chan struct{}, 1)
+	for _, event := range events {
+		event.At = 0
+		fork.script = append(fork.script, event)
+	}
+	return fork
+}
+
+func (s *Session) tuned() bool { return s.config.Settings.Profile == record.Tuned }
+
+// Run solves until every event has fired and the last epoch has converged. If the context ends or the
+// iteration limit is reached first, the outcome holds the best plan so far and its status says so.
+// With an error there is still an outcome.
+func (s *Session) Run(ctx context.Context) (*record.Outcome, error) {
+	err := s.runEpochs(ctx)
+	status := record.Interrupted
+	switch {
+	case err == nil:
+		status = record.Converged
+	case errors.Is(err, errLimit):
+		status, err = record.IterationLimit, nil
+	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
+		err = nil
+	}
+	s.setStatus(status)
+	return s.Outcome(), err
+}
+
+func (s *Session) runEpochs(ctx context.Context) error {
+	s.fireDue()
+	for {
+		e := s.beginEpoch(ctx)
+		err := e.solve()
+		if flushErr := s.flushRows(); flushErr != nil {
+			return flushErr
+		}
+		if errors.Is(err, errChanged) {
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		s.endEpoch()
+		if !s.awaitChange(ctx) {
+			return nil
+		}
+	}
+}
+
+// awaitChange fires events after convergence until one changes the problem, and reports whether one did.
+func (s *Session) awaitChange(ctx context.Context) bool {
+	for {
+		changed := s.fireNextScripted()
+		if changed = s.fireDue() || changed; changed {
+			return true
+		}
+		if len(s.script) > 0 {
+			continue
+		}
+		if !s.config.Keep {
+			return false
+		}
+		s.settle()
+		select {
+		case <-s.events.arrived:
+		case <-ctx.Done():
+			return false
+		}
+	}
+}
+
+// settle marks a kept session as converged, unless an event has come in meanwhile.
+func (s *Session) settle() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.events.injected) == 0 {
+		s.status = record.Converged
+	}
+}
+
+func (s *Session) setStatus(status record.Status) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.status = status
+}
+
+func (s *Session) endEpoch() {
+	s.mu.Lock()
+	s.epochs[len(s.epochs)-1].Converged = true
+	s.mu.Unlock()
+	s.announceEpoch()
+}
+
+func (s *Session) announceEpoch() {
+	if s.config.OnEpoch != nil {
+		epoch := s.epochs[len(s.epochs)-1]
+		epoch.Events = slices.Clone(epoch.Events)
+		s.config.OnEpoch(epoch)
+	}
+}

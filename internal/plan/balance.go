@@ -1,0 +1,155 @@
+package plan
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/knob"
+)
+
+var (
+	maxPasses = int(knob.F("passes", 30))
+	patience  = int(knob.F("patience", 5))
+	momentum  = knob.F("mom", 0.8)
+	boost     = knob.F("boost", 1)
+)
+
+const (
+	// ambition is how far above the scale in hand balancing aims at least.
+	ambition = 1e-3
+	// worthwhileGain is the relative gain that counts as progress.
+	worthwhileGain = 2e-5
+	// fixedSlack is the overload that fixed demands absorb and still count as met. Checks allow ten times as much.
+	fixedSlack = 1e-7
+	// headroom is the share of capacity that balancing tries to leave free beside fixed demands, which cannot shrink to fit.
+	headroom = 1e-4
+	// maxPressure bounds the logarithm of an arc's factor in one pass.
+	maxPressure = 1
+)
+
+// usage is what the demands ask of each resource: the arcs, and then the pools.
+type usage struct{ capacity, fixed, elastic []float64 }
+
+// fit is the largest scales that a usage allows. Fixed demands come first.
+type fit struct{ fixed, elastic float64 }
+
+func (f fit) beats(other fit, margin float64) bool {
+	if f.fixed != other.fixed {
+		return f.fixed > other.fixed
+	}
+	return f.elastic > other.elastic*(1+margin)
+}
+
+// balance sets the plan's scales and loads. Scaling by the worst utilisation alone lets one thin arc
+// spoil the plan, so paths first lose weight in proportion to the overload of their arcs.
+func (v *Verifier) balance(p *Plan, aim float64) {
+	arcs := len(p.Capacities)
+	u := usage{capacity: slices.Concat(p.Capacities, slices.Repeat([]float64{1}, len(p.Pools)))}
+	u.fixed, u.elastic = make([]float64, len(u.capacity)), make([]float64, len(u.capacity))
+	pressure, factors := make([]float64, len(u.capacity)), make([]float64, arcs)
+	p.Loads = make([]float64, arcs)
+
+	best, bestShares := fit{-1, -1}, make([][]float64, len(p.routes))
+	for pass, stalled := 0, 0; pass < maxPasses && stalled < patience; pass++ {
+		v.measure(p, &u, factors, pass > 0)
+		now := u.fit(aim)
+		if stalled++; now.beats(best, worthwhileGain) {
+			stalled = 0
+		}
+		if now.beats(best, 0) {
+			best = now
+			for i := range p.routes {
+				bestShares[i] = append(bestShares[i][:0], p.routes[i].shares...)
+			}
+			for arc := range p.Loads {
+				p.Loads[arc] = now.fixed*u.fixed[arc] + now.elastic*u.elastic[arc]
+			}
+		}
+		if best.fixed == 1 && (best.elastic >= p.Bound*(1-worthwhileGain) || math.IsInf(p.Bound, 1)) {
+			break
+		}
+		u.press(pressure, max(aim, best.elastic*(1+ambition)), p.Demand.Fixed != nil)
+		copy(factors, pressure)
+		for pool, members := range p.Pools {
+			for _, arc := range members {
+				factors[arc] = max(factors[arc], pressure[arcs+pool])
+			}
+		}
+		for arc, pressure := range factors {
+			if factors[arc] = 1; pressure > 0 {
+				factors[arc] = math.Exp(-pressure)
+			}
+		}
+	}
+	for i := range p.routes {
+		p.routes[i].shares = bestShares[i]
+	}
+	p.FixedScale, p.Scale = best.fixed, best.elastic
+}
+
+// measure sets the usage, after reweighing the routes if asked to.
+func (v *Verifier) measure(p *Plan, u *usage, factors []float64, reweigh bool) {
+	v.eachPart(func(part *part) {
+		clear(part.fixed)
+		clear(part.elastic)
+		for i := part.first; i < part.end; i++ {
+			r := &p.routes[i]
+			if reweigh {
+				r.reweigh(factors, part.atNode)
+			}
+			r.push(v.state, p.Demand.Elastic, part.elastic, part.atNode)
+			if p.Demand.Fixed != nil {
+				r.push(v.state, p.Demand.Fixed, part.fixed, part.atNode)
+			}
+		}
+	})
+	clear(u.fixed)
+	clear(u.elastic)
+	for i := range v.parts {
+		for arc := range p.Capacities {
+			u.fixed[arc] += v.parts[i].fixed[arc]
+			u.elastic[arc] += v.parts[i].elastic[arc]
+		}
+	}
+	for pool, members := range p.Pools {
+		for _, arc := range members {
+			u.fixed[len(p.Capacities)+pool] += u.fixed[arc] / p.Capacities[arc]
+			u.elastic[len(p.Capacities)+pool] += u.elastic[arc] / p.Capacities[arc]
+		}
+	}
+}
+
+// fit scales the elastic demands alone if the fixed ones fit, and otherwise both, starting from the aim.
+func (u *usage) fit(aim float64) fit {
+	scale, both, fixedFits := math.Inf(1), 1.0, true
+	for i, capacity := range u.capacity {
+		fixedFits = fixedFits && u.fixed[i] <= capacity*(1+fixedSlack)
+		if u.elastic[i] > 0 {
+			scale = min(scale, max(0, capacity-u.fixed[i])/u.elastic[i])
+		}
+		if load := u.fixed[i] + aim*u.elastic[i]; load > capacity {
+			both = min(both, capacity/load)
+		}
+	}
+	switch {
+	case !fixedFits:
+		return fit{both, both * aim}
+	case math.IsInf(scale, 1):
+		return fit{1, 0}
+	}
+	return fit{1, scale}
+}
+
+// press raises the pressure on each resource that the aim overloads, and lets it fade on the others.
+func (u *usage) press(pressure []float64, aim float64, hasFixed bool) {
+	room := 1.0
+	if hasFixed {
+		room -= headroom
+	}
+	for i, capacity := range u.capacity {
+		load := u.fixed[i] + aim*u.elastic[i]
+		if load > room*capacity || pressure[i] > 0 {
+			pressure[i] = max(0, min(maxPressure, momentum*pressure[i]+boost*math.Log(load/(room*capacity))))
+		}
+	}
+}

@@ -1,0 +1,72 @@
+package record
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Profile chooses between the published method and its tuned form.
+type Profile string
+
+// The profiles.
+const (
+	Tuned Profile = "tuned"
+	Paper Profile = "paper"
+)
+
+// Method chooses between N-MaxMin and the paper's two heuristics.
+type Method string
+
+// The methods.
+const (
+	NMaxMin    Method = "nmaxmin"
+	Greedy     Method = "greedy"
+	Orthogonal Method = "orthogonal"
+)
+
+// DefaultGap is the relative gap to which routing is certified.
+const DefaultGap = 1e-3
+
+// Settings are all that determines a run besides its scenario. A zero field means its default.
+type Settings struct {
+	Profile Profile `json:"profile"`
+	Method  Method  `json:"method"`
+	// MaxIterations limits all inner iterations together. The default is no limit.
+	MaxIterations int     `json:"max_iterations,omitempty"`
+	Gap           float64 `json:"gap"`
+	Seed          uint64  `json:"seed"`
+	// Starts is the number of seeded starts of which the tuned profile keeps the best.
+	Starts int `json:"starts"`
+	// Rho1 and Rho2 replace the paper profile's penalties.
+	Rho1 float64 `json:"rho1,omitempty"`
+	Rho2 float64 `json:"rho2,omitempty"`
+}
+
+// Resolved fills in the defaults and reports every setting that makes no sense.
+func (s Settings) Resolved() (Settings, error) {
+	s.Profile = cmp.Or(s.Profile, Tuned)
+	s.Method = cmp.Or(s.Method, NMaxMin)
+	s.Gap = cmp.Or(s.Gap, DefaultGap)
+	s.Starts = cmp.Or(s.Starts, 1)
+
+	var mistakes []error
+	require := func(holds bool, format string, args ...any) {
+		if !holds {
+			mistakes = append(mistakes, fmt.Errorf(format, args...))
+		}
+	}
+	require(s.Profile == Tuned || s.Profile == Paper, "unknown profile %q: use tuned or paper", s.Profile)
+	require(s.Method == NMaxMin || s.Method == Greedy || s.Method == Orthogonal,
+		"unknown method %q: use nmaxmin, greedy or orthogonal", s.Method)
+	require(s.MaxIterations >= 0, "the iteration limit is %d; it cannot be negative", s.MaxIterations)
+	require(s.Gap >= 1e-9 && s.Gap < 1, "the gap is %g; it must be at least 1e-9 and below 1", s.Gap)
+	require(s.Starts > 0, "the number of starts is %d; it must be at least 1", s.Starts)
+	require(s.Starts <= 1 || s.Profile == Tuned && s.Method == NMaxMin, "several starts need the tuned profile and the nmaxmin method")
+	for i, rho := range []float64{s.Rho1, s.Rho2} {
+		require(rho >= 0 && !math.IsInf(rho, 0), "rho%d is %g; it must be positive and finite", i+1, rho)
+		require(rho == 0 || s.Profile == Paper, "rho%d applies to the paper profile only; tuned derives its own penalties", i+1)
+	}
+	return s, errors.Join(mistakes...)
+}
