@@ -175,7 +175,7 @@ func (b *builder) noteParallelLinks() {
 	b.noteTally(opposite, "link", "kept %s listed again in the opposite direction as parallel two-way links (in SNDlib and CSV, --directed makes each one-way): %v")
 }
 
-// separateLinkIDs spells out every id if hyphens in names make two the same, as for a-b to c and a to b-c.
+// separateLinkIDs spells out every id if two would be the same, as for a second link from a to b and one from a to b#2.
 func (b *builder) separateLinkIDs() {
 	ids := b.s.LinkIDs()
 	if !slices.Equal(ids, distinct(ids)) {

@@ -73,7 +73,9 @@ func (v validator) checkEventLink(at place, e Event) (id string) {
 	}
 	ref, id, err := v.resolveLink(e.Link)
 	if err != nil {
-		v.addf(at.with("link"), "%v", err)
+		if _, _, hasTone := cutTone(e.Link); !hasTone || !v.faulty[place{key: "tones"}] {
+			v.addf(at.with("link"), "%v", err)
+		}
 		return e.Link
 	}
 	if e.Action == SetCapacity && ref.section != links {

@@ -106,6 +106,9 @@ func (n *names) candidates(name string) []string {
 	if n.spellings == nil {
 		n.spellings = map[string][]string{}
 		for ref, id := range n.eachLink {
+			if n.owners[id] != ref {
+				continue // reported as a collision
+			}
 			from, to := n.ends(ref)
 			forward, backward := from+"-"+to, to+"-"+from
 			if ref.section == channels || n.s.Links[ref.index].ID == "" {

@@ -95,10 +95,7 @@ func Fold(header string) string {
 
 // matchHeader places the columns, and returns a wanted header that occurs twice.
 func (t *Table) matchHeader(header []string) (repeated string) {
-	t.header = make([]string, len(header))
-	for i, cell := range header {
-		t.header[i] = CleanName(cell)
-	}
+	t.header = trimRecord(slices.Clone(header))
 	t.positions, t.units = make([]int, len(t.columns)), make([]string, len(t.columns))
 	for c, column := range t.columns {
 		t.positions[c] = -1
