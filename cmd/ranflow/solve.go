@@ -1,0 +1,34 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/ranflow/ranflow/internal/fabric"
+	"github.com/ranflow/ranflow/internal/scenario"
+)
+
+func solveCommand() *cobra.Command {
+	var s solver
+	cmd := &cobra.Command{
+		Use:   "solve SCENARIO",
+		Short: "Solve a scenario with every node in this process",
+		Long: `Runs N-MaxMin in memory, verifies the plan, prints a summary and writes a run folder.
+Ctrl-C or --max-iterations stops it early with the best plan so far, and exit code 3.`,
+		Example: `  ranflow solve examples/campus.yaml
+  ranflow solve examples/campus.yaml --profile paper --out runs/published
+  ranflow solve examples/campus.yaml --method greedy --json`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := s.setUp(cmd); err != nil {
+				return err
+			}
+			sc, err := scenario.Load(args[0])
+			if err != nil {
+				return badInput(err)
+			}
+			return s.run(cmd.Context(), cmd.OutOrStdout(), job{path: args[0], scenario: sc, fabric: fabric.NewMemory(s.threads)})
+		},
+	}
+	s.addFlags(cmd)
+	return cmd
+}

@@ -1,0 +1,96 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
+	"github.com/ranflow/ranflow/internal/display"
+	"github.com/ranflow/ranflow/internal/record"
+)
+
+// tuning is the flags of every verb that solves.
+type tuning struct {
+	settings record.Settings
+	threads  int
+}
+
+func (t *tuning) addFlags(cmd *cobra.Command) {
+	f, s := cmd.Flags(), &t.settings
+	f.SortFlags = false
+	f.StringVar((*string)(&s.Profile), "profile", string(record.Tuned), "`tuned`, or paper for the published constants and payloads")
+	f.StringVar((*string)(&s.Method), "method", string(record.NMaxMin), "`nmaxmin`, or a heuristic: greedy or orthogonal")
+	f.IntVar(&s.MaxIterations, "max-iterations", 0, "stop after `N` inner iterations in all (default: no limit)")
+	f.Float64Var(&s.Gap, "gap", record.DefaultGap, "certify the routing to this relative `gap`")
+	f.Uint64Var(&s.Seed, "seed", 1, "seed of the starting powers and of message loss")
+	f.IntVar(&s.Starts, "starts", 1, "keep the best of `N` seeded starts")
+	f.Float64Var(&s.Rho1, "rho1", 0, "the paper profile's `penalty` on rates (default 0.1, or 0.01 when wired only)")
+	f.Float64Var(&s.Rho2, "rho2", 0, "the paper profile's `penalty` on precoders (default 0.001)")
+	f.IntVar(&t.threads, "threads", 0, "use at most `N` threads; never changes the result (default: one a core)")
+	completeWith(cmd, "profile", string(record.Tuned), string(record.Paper))
+	completeWith(cmd, "method", string(record.NMaxMin), string(record.Greedy), string(record.Orthogonal))
+}
+
+// check refuses flags that make no sense. In Settings a zero means the default, which nobody who types it expects.
+func (t *tuning) check(cmd *cobra.Command) error {
+	_, err := t.settings.Resolved()
+	for _, name := range []string{"max-iterations", "gap", "starts", "rho1", "rho2"} {
+		if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "0" {
+			err = errors.Join(err, fmt.Errorf("--%s must be above 0", name))
+		}
+	}
+	if t.threads < 0 {
+		err = errors.Join(err, fmt.Errorf("--threads is %d; it cannot be negative", t.threads))
+	}
+	return badInput(err)
+}
+
+// solver is what solve, run and serve coordinator share. Call addFlags, then in RunE setUp and run.
+type solver struct {
+	tuning
+	out, logLevel string
+	json, force   bool
+
+	// setUp makes these. Whatever goes to standard error during a run goes through one of them.
+	log      *zap.Logger
+	progress *display.Progress
+}
+
+func (s *solver) addFlags(cmd *cobra.Command) {
+	s.tuning.addFlags(cmd)
+	f := cmd.Flags()
+	f.StringVarP(&s.out, "out", "o", "", "the run `folder` (default: a new one under runs/, linked as runs/latest)")
+	f.BoolVar(&s.force, "force", false, "replace a run that --out already holds")
+	f.BoolVar(&s.json, "json", false, "print result.json in place of the summary")
+	f.StringVar(&s.logLevel, "log-level", "warn", "log from this `level` up: debug, info, warn or error")
+	completeWith(cmd, "log-level", "debug", "info", "warn", "error")
+}
+
+// setUp checks the flags, and makes the logger and the progress line.
+func (s *solver) setUp(cmd *cobra.Command) (err error) {
+	if err := s.check(cmd); err != nil {
+		return err
+	}
+	s.progress = display.NewProgress(cmd.ErrOrStderr())
+	s.log, err = newLogger(s.progress, s.logLevel)
+	return err
+}
+
+// newLogger logs lines for people from a --log-level up.
+func newLogger(to io.Writer, level string) (*zap.Logger, error) {
+	least, err := zapcore.ParseLevel(level)
+	if err != nil || least > zap.ErrorLevel {
+		return nil, badInput(fmt.Errorf("unknown log level %q: use debug, info, warn or error", level))
+	}
+	encoder := zapcore.NewConsoleEncoder(zap.NewDevelopmentEncoderConfig())
+	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(to)), least)), nil
+}
+
+// completeWith lets a shell complete a flag's value.
+func completeWith(cmd *cobra.Command, flag string, values ...string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
+}
