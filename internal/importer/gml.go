@@ -16,7 +16,7 @@ type gmlScanner struct {
 }
 
 func newGMLScanner(file *textfile.File) *gmlScanner {
-	return &gmlScanner{file: file, rest: file.Text, line: 1}
+	return &gmlScanner{file: file, rest: strings.ReplaceAll(file.Text, "\u00a0", " "), line: 1}
 }
 
 // next returns a bracket, a word or a string with its quotes, and "" at the end or after an error.

@@ -39,8 +39,7 @@ func (d *decoder) setting(key string, t token) {
 			d.abort(t.line, laterVersion, s.Version, Version)
 		}
 	case "name":
-		s.Name = t.text
-		if t.kind != scalar {
+		if t.kind != null && (t.kind != scalar || t.text != "") {
 			s.Name = d.text(t)
 		}
 	case "rate_unit":

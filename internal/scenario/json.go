@@ -8,8 +8,8 @@ import (
 	"github.com/ranflow/ranflow/internal/textfile"
 )
 
-// jsonTokens reads JSON in one pass without allocating. The standard decoder's token stream is
-// some ten times slower, and its Unmarshal knows no lines.
+// jsonTokens reads JSON in one pass without allocating. The standard decoder's token stream allocates
+// for every value, and its Unmarshal knows no lines.
 type jsonTokens struct {
 	file *textfile.File
 	text string

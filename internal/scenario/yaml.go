@@ -2,11 +2,11 @@ package scenario
 
 import (
 	"errors"
+	"fmt"
 	"io"
-	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
+	"go.yaml.in/yaml/v4"
 
 	"github.com/ranflow/ranflow/internal/textfile"
 )
@@ -24,9 +24,9 @@ func newYAMLTokens(file *textfile.File) (*yamlTokens, error) {
 			maxYAMLBytes>>20, textfile.MaxBytes>>20)
 	}
 	root, err := parseYAML(file, file.Text)
-	if err != nil && strings.Contains(file.Text, "\t") {
-		// YAML forbids indenting with tabs. A wrong guess of their width cannot pass: no key is valid at two depths.
-		root, err = parseYAML(file, expandIndentTabs(file.Text))
+	if err != nil && strings.ContainsAny(file.Text, "\t\u00a0") {
+		// YAML forbids indenting with either. A wrong guess of a tab's width cannot pass: no key is valid at two depths.
+		root, err = parseYAML(file, plainSpaces(file.Text))
 	}
 	if err != nil {
 		return nil, err
@@ -65,20 +65,26 @@ func parseYAML(file *textfile.File, text string) (*yaml.Node, error) {
 	}
 }
 
-// yamlError turns "yaml: line 3: cause" into the form of every other message.
+// yamlError words a syntax error like every other mistake.
 func yamlError(file *textfile.File, err error) error {
-	cause, line := strings.TrimPrefix(err.Error(), "yaml: "), 0
-	if where, rest, ok := strings.Cut(cause, ": "); ok {
-		if n, err := strconv.Atoi(strings.TrimPrefix(where, "line ")); err == nil {
-			cause, line = rest, n
-		}
+	syntax, ok := errors.AsType[*yaml.LoadError](err)
+	if !ok {
+		return file.Errorf(0, "not valid YAML: %v", err)
 	}
-	return file.Errorf(line, "not valid YAML from here on: %s", cause)
+	line, context := syntax.Mark.Line, ""
+	if line == 0 {
+		line = file.LineAt(syntax.Mark.Index)
+	}
+	if from := syntax.ContextMark.Line; from != 0 && from != line {
+		context = fmt.Sprintf(", %s that starts on line %d", syntax.ContextMsg, from)
+	}
+	return file.Errorf(line, "not valid YAML: %s%s", syntax.Message, context)
 }
 
-func expandIndentTabs(text string) string {
+// plainSpaces replaces no-break spaces, and tabs that indent.
+func plainSpaces(text string) string {
 	var b strings.Builder
-	for line := range strings.Lines(text) {
+	for line := range strings.Lines(strings.ReplaceAll(text, "\u00a0", " ")) {
 		rest := strings.TrimLeft(line, " \t")
 		b.WriteString(strings.ReplaceAll(line[:len(line)-len(rest)], "\t", "  "))
 		b.WriteString(rest)

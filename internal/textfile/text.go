@@ -137,8 +137,8 @@ func (f *File) codePage(data []byte) (encoding.Encoding, error) {
 		}
 		return nil, f.Errorf(1, "the encoding %s is not supported; save the file as UTF-8", Quote(declared))
 	}
-	if line := damagedUTF8Line(data); line > 0 {
-		return nil, f.Errorf(line, "the file is UTF-8 up to here, then truncated or in another encoding; save it as UTF-8")
+	if line, garbled := notWestern(data); garbled {
+		return nil, f.Errorf(line, "the text is damaged, or neither UTF-8 nor Windows-1252; save the file as UTF-8")
 	}
 	f.Guessed = true
 	return charmap.Windows1252, nil
@@ -153,21 +153,31 @@ func xmlEncoding(data []byte) string {
 	return ""
 }
 
-// damagedUTF8Line is the line of the first invalid byte if valid multi-byte characters come before it, else 0.
-// Reading such a file as Windows-1252 would garble them.
-func damagedUTF8Line(data []byte) int {
-	for at, multibyte := 0, false; at < len(data); {
+// notWestern finds the first byte that is no UTF-8, and says whether Windows-1252 would garble the data: because
+// much of it is valid UTF-8 after all, or because whole words are outside ASCII, as in Cyrillic or Chinese.
+func notWestern(data []byte) (line int, garbled bool) {
+	const longestWesternRun = 3
+	valid, invalid, run := 0, 0, 0
+	for at := 0; at < len(data); {
 		r, size := utf8.DecodeRune(data[at:])
-		if r == utf8.RuneError && size == 1 {
-			if !multibyte {
-				return 0
+		switch {
+		case r < utf8.RuneSelf:
+			run = 0
+		case size > 1:
+			valid++
+		default:
+			if invalid++; invalid == 1 {
+				line = 1 + bytes.Count(data[:at], []byte("\n"))
 			}
-			return 1 + bytes.Count(data[:at], []byte("\n"))
+			if data[at] != 0xa0 { // no-break spaces may indent
+				run++
+			}
+			// Windows-1252 leaves these bytes unused, or for ƒ; Shift JIS starts its kana with them.
+			garbled = garbled || run > longestWesternRun || strings.IndexByte("\x81\x83\x8d\x8f\x90\x9d", data[at]) >= 0
 		}
-		multibyte = multibyte || size > 1
 		at += size
 	}
-	return 0
+	return line, garbled || 4*valid >= invalid || bytes.HasPrefix(data, []byte("\ufeff"))
 }
 
 // LineAt is the line, from 1, that holds a byte offset of Text.
