@@ -9,7 +9,7 @@ import (
 	"github.com/ranflow/ranflow/internal/record"
 )
 
-var maxCut = knob.F("cut", 0.5)
+var maxCut = knob.F("cut", 0.05)
 
 // startingAir is the use of the air that the method sets out from.
 func (e *epoch) startingAir() plan.Air {

@@ -38,14 +38,14 @@ func (c *copies) value(j int, potentials []float64) float64 {
 	return step.Conserved(c.z[j], give, potentials[flow])
 }
 
-// values sets dst to all the copies.
-func (c *copies) values(dst, potentials []float64) {
+// conserve sets dst to the copies that z, the present one or the anchor, stands for.
+func (c *copies) conserve(dst, z, potentials []float64) {
 	if c.flows == nil {
-		vec.AddScaled(dst, c.z, potentials, -c.give)
+		vec.AddScaled(dst, z, potentials, -c.give)
 		return
 	}
-	for j := range c.z {
-		dst[j] = c.value(j, potentials)
+	for j, flow := range c.flows {
+		dst[j] = step.Conserved(z[j], c.gives[j], potentials[flow])
 	}
 }
 

@@ -4,53 +4,50 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ranflow/ranflow/internal/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
 // gauge measures the last iteration of a batch. pb.Status explains the figures.
 type gauge struct {
-	// previous holds all copies as they were before the iteration.
-	previous []float64
+	// previous holds all copies as they were before the iteration; now and anchored are scratch space for one port.
+	previous, now, anchored []float64
 
 	primal, dual                       float64
 	step, primalDistance, dualDistance float64
 }
 
+func resize(values []float64, n int) []float64 { return slices.Grow(values, max(0, n-len(values)))[:n] }
+
 func (g *gauge) before(r *router) {
-	g.previous = g.previous[:0]
+	count := 0
 	for _, p := range r.active {
-		start := len(g.previous)
-		g.previous = slices.Grow(g.previous, len(p.z))[:start+len(p.z)]
-		p.values(g.previous[start:], r.potentials)
+		count += len(p.z)
+	}
+	g.previous = resize(g.previous, count)
+	previous := g.previous
+	for _, p := range r.active {
+		p.conserve(previous[:len(p.z)], p.z, r.potentials)
+		previous = previous[len(p.z):]
 	}
 }
 
 func (g *gauge) after(r *router, anchored bool) {
-	*g = gauge{previous: g.previous}
+	g.primal, g.dual, g.step, g.primalDistance, g.dualDistance = 0, 0, 0, 0, 0
 	previous := g.previous
 	for _, p := range r.active {
-		agreed, penalty := p.agreed.Values, 1/math.Abs(p.give)
-		for j, z := range p.z {
-			flow, give := p.entry(j)
-			if p.flows != nil {
-				penalty = 1 / math.Abs(give)
-			}
-			value := z - give*r.potentials[flow]
-			if gap := math.Abs(agreed[j] - value); gap > g.primal {
-				g.primal = gap
-			}
-			if move := penalty * math.Abs(value-previous[j]); move > g.dual {
-				g.dual = move
-			}
-			g.step += penalty * (agreed[j] - previous[j]) * (agreed[j] - previous[j])
-			if anchored {
-				moved := value - (p.anchor[j] - give*r.anchorPotentials[flow])
-				g.primalDistance += penalty * moved * moved
-			}
+		g.now = resize(g.now, len(p.z))
+		p.conserve(g.now, p.z, r.potentials)
+		g.primal = max(g.primal, vec.LargestGap(g.now, p.agreed.Values))
+		g.dual = max(g.dual, r.rho*p.largestMove(g.now, previous))
+		g.step += p.distance(p.agreed.Values, previous)
+		if anchored {
+			g.anchored = resize(g.anchored, len(p.z))
+			p.conserve(g.anchored, p.anchor, r.anchorPotentials)
+			g.primalDistance += p.distance(g.now, g.anchored)
 		}
 		previous = previous[len(p.z):]
 	}
-	g.dual *= r.rho
 	for flow, stiffness := range r.stiffness {
 		if moved := r.potentials[flow] - r.anchorPotentials[flow]; anchored && stiffness > 0 {
 			g.dualDistance += moved * moved / stiffness
@@ -61,4 +58,28 @@ func (g *gauge) after(r *router, anchored bool) {
 func (g *gauge) read(status *pb.Status) {
 	status.PrimalResidual, status.DualResidual = g.primal, g.dual
 	status.Step, status.PrimalDistance, status.DualDistance = g.step, g.primalDistance, g.dualDistance
+}
+
+// distance is the sum of penalty·(a − b)² over the entries.
+func (c *copies) distance(a, b []float64) (sum float64) {
+	if c.flows == nil {
+		return vec.Distance(a, b) / math.Abs(c.give)
+	}
+	for j, give := range c.gives {
+		sum += (a[j] - b[j]) * (a[j] - b[j]) / math.Abs(give)
+	}
+	return sum
+}
+
+// largestMove is the largest penalty·|a − b| over the entries.
+func (c *copies) largestMove(a, b []float64) (largest float64) {
+	if c.flows == nil {
+		return vec.LargestGap(a, b) / math.Abs(c.give)
+	}
+	for j, give := range c.gives {
+		if move := math.Abs((a[j] - b[j]) / give); move > largest {
+			largest = move
+		}
+	}
+	return largest
 }

@@ -30,7 +30,7 @@ type station struct {
 	links     []*port
 	listeners []listener
 
-	precoders, sums, weights, least []float64
+	precoders, sums, weights, least, lift []float64
 	multiplier                      float64
 	// penalty turns the multiplier into twice the price of power.
 	penalty  float64
@@ -67,7 +67,7 @@ func newTransmitter(slice *pb.Slice, box *message.Mailbox, router *router) trans
 		s.listeners = append(s.listeners, l)
 	}
 	if s.air != pb.Air_AIR_SEPARATE_COPIES {
-		s.least = make([]float64, beams)
+		s.least, s.lift = make([]float64, beams), make([]float64, beams)
 	}
 	return s
 }
@@ -102,8 +102,9 @@ func (s *station) settle(order *pb.Order, roundBegins bool) {
 		return
 	}
 	if roundBegins {
-		s.readWeights(order.KeepFraction)
+		s.readWeights(order)
 	}
+	copy(s.sums, s.lift)
 	for i := range s.listeners {
 		l := &s.listeners[i]
 		values := l.report.Values[:len(l.beams)]
@@ -115,8 +116,9 @@ func (s *station) settle(order *pb.Order, roundBegins bool) {
 }
 
 // readWeights takes the round's penalties from the reports, and switches off the links that their users gave up.
-func (s *station) readWeights(keepFraction float64) {
+func (s *station) readWeights(order *pb.Order) {
 	clear(s.weights)
+	clear(s.lift)
 	for _, l := range s.listeners {
 		for j, weight := range l.report.Extra() {
 			beam := l.beams[j]
@@ -127,9 +129,12 @@ func (s *station) readWeights(keepFraction float64) {
 		}
 	}
 	for beam, link := range s.links {
-		s.least[beam] = keepFraction * s.precoders[beam]
-		if link.retired {
+		s.least[beam] = order.KeepFraction * s.precoders[beam]
+		if p := s.precoders[beam]; link.retired {
 			s.weights[beam] = 0
+		} else if order.Barrier > 0 {
+			s.weights[beam] += order.Barrier / (p * p)
+			s.lift[beam] = 2 * order.Barrier / p
 		}
 	}
 }

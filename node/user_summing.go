@@ -119,7 +119,7 @@ func (u *summingUser) beginRound(order *pb.Order) {
 	for t := range u.tones {
 		tone := &u.tones[t]
 		for _, link := range tone.links {
-			link.bound = linearise(link.own, tone.gains, tone.precoders, u.noise)
+			link.bound = linearise(link.own, tone.gains, tone.precoders, u.noise*(1+order.ExtraNoise))
 			total += link.bound.Rate
 			worth += link.bound.Rate * link.price
 		}

@@ -10,7 +10,7 @@ import (
 // at most capacity. A target is the mean of the two ends' reports. It returns the level that (37) cuts off,
 // which is the link's price over twice its penalty. The search begins at guess.
 func WiredLink(flows, targets []float64, capacity, guess float64) (level float64) {
-	level, wasPositive := guess, -1
+	level, wasPositive := guess, -1.0
 	for range maxRootSteps {
 		load, positive := vec.Clip(flows, targets, level)
 		if level == 0 && load <= capacity || positive == wasPositive {
@@ -18,7 +18,7 @@ func WiredLink(flows, targets []float64, capacity, guess float64) (level float64
 		}
 		wasPositive = positive
 		if positive > 0 {
-			level = max(level+(load-capacity)/float64(positive), 0)
+			level = max(level+(load-capacity)/positive, 0)
 		} else if capacity > 0 {
 			level = 0
 		}
@@ -53,7 +53,7 @@ func RadioLink(flows, targets []float64, rho, constant float64, terms []Term, gu
 	perPrice := 1 / (2 * rho)
 	for attempt := 1; ; attempt++ {
 		load, positive := vec.Clip(flows, targets, price*perPrice)
-		excess, size, fall := load-constant, load+math.Abs(constant), float64(positive)*perPrice
+		excess, size, fall := load-constant, load+math.Abs(constant), positive*perPrice
 		for i := range terms {
 			t := &terms[i]
 			inverse := 1 / (t.Penalty + 2*price*t.Curvature)
