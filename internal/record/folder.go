@@ -43,7 +43,7 @@ func Create(dir string, force bool) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, f.explain(err)
 	}
-	for _, name := range []string{ResultFile, ScenarioFile, MessagesFile, IterationsFile, LinksFile, NodesFile} {
+	for _, name := range Files() {
 		switch old, err := os.Lstat(filepath.Join(dir, name)); {
 		case err == nil && old.IsDir():
 			return nil, fmt.Errorf("%s is a folder, where the run needs a file", filepath.Join(dir, name))

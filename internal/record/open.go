@@ -20,6 +20,11 @@ const (
 	NodesFile      = "nodes.csv"
 )
 
+// Files lists a run folder's files.
+func Files() []string {
+	return []string{ResultFile, ScenarioFile, MessagesFile, IterationsFile, LinksFile, NodesFile}
+}
+
 // Run is a whole run folder.
 type Run struct {
 	Outcome
