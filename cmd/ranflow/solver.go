@@ -26,7 +26,7 @@ func (t *tuning) addFlags(cmd *cobra.Command) {
 	f.StringVar((*string)(&s.Method), "method", string(record.NMaxMin), "`nmaxmin`, or a heuristic: greedy or orthogonal")
 	f.IntVar(&s.MaxIterations, "max-iterations", 0, "stop after `N` inner iterations in all (default: no limit)")
 	f.Float64Var(&s.Gap, "gap", record.DefaultGap, "certify the routing to this relative `gap`")
-	f.Uint64Var(&s.Seed, "seed", 1, "seed of the starting powers and of message loss")
+	f.Uint64Var(&s.Seed, "seed", 0, "seed of the starting powers and of message loss")
 	f.IntVar(&s.Starts, "starts", 1, "keep the best of `N` seeded starts")
 	f.Float64Var(&s.Rho1, "rho1", 0, "the paper profile's `penalty` on rates (default 0.1, or 0.01 when wired only)")
 	f.Float64Var(&s.Rho2, "rho2", 0, "the paper profile's `penalty` on precoders (default 0.001)")
