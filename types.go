@@ -1,0 +1,89 @@
+package ranflow
+
+import (
+	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/scenario"
+)
+
+// The parts of a scenario. A zero optional field means the file format's default.
+type (
+	// Scenario is a network, its traffic and the faults to inject into it.
+	Scenario = scenario.Scenario
+	// Node is a router, a base station with a Power budget, or a user with its Noise.
+	Node = scenario.Node
+	// Position is a place on a plane, in metres.
+	Position = scenario.Position
+	// Link is a wired link. Its Capacity holds for each direction unless it is Directed.
+	Link = scenario.Link
+	// Channel says how a User hears a Station: by a Gain for each tone, or with antennas by Taps.
+	Channel = scenario.Channel
+	// Commodity is an end-to-end flow, with a Weight or a Floor.
+	Commodity = scenario.Commodity
+	// Event is a fault or a repair, At an inner iteration or AtConvergence.
+	Event = scenario.Event
+)
+
+// The kinds of node.
+const (
+	Router  = scenario.Router
+	Station = scenario.Station
+	User    = scenario.User
+)
+
+// The actions of events.
+const (
+	LinkDown    = scenario.LinkDown
+	LinkUp      = scenario.LinkUp
+	SetCapacity = scenario.SetCapacity
+	Impair      = scenario.Impair
+	NodeDown    = scenario.NodeDown
+	NodeUp      = scenario.NodeUp
+)
+
+// AtConvergence is the At of an event that waits until the solver has converged.
+const AtConvergence = scenario.AtConvergence
+
+// The choices in Options.
+type (
+	// Profile is Tuned, or Paper for the published constants and payloads.
+	Profile = record.Profile
+	// Method is NMaxMin or one of the paper's heuristics. Orthogonal gives a bound under time sharing, not a plan.
+	Method = record.Method
+)
+
+// The profiles and the methods.
+const (
+	Tuned      = record.Tuned
+	Paper      = record.Paper
+	NMaxMin    = record.NMaxMin
+	Greedy     = record.Greedy
+	Orthogonal = record.Orthogonal
+)
+
+// The parts of a result. Rates are in the scenario's unit.
+type (
+	// Result is a verified plan with its MinRate, and an account of the run that found it.
+	Result = record.Result
+	// Allocation is what a commodity gets: a Status, a Rate and the Paths that carry it.
+	Allocation = record.Commodity
+	// Path is the ids of the Links of a loop-free path, and the Rate on it.
+	Path = record.Path
+	// Power is what a Station spends on a User and a Tone.
+	Power = record.Power
+	// Epoch is a stretch of a run between events, with the rates before and after them.
+	Epoch = record.Epoch
+)
+
+// The statuses of a result.
+const (
+	Converged      = record.Converged
+	IterationLimit = record.IterationLimit
+	Interrupted    = record.Interrupted
+)
+
+// The statuses of an allocation.
+const (
+	Served      = record.Served
+	Unreachable = record.Unreachable
+	BelowFloor  = record.BelowFloor
+)
