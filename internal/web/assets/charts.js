@@ -1,0 +1,54 @@
+// The three charts of a run: its rate, its residuals and its messages.
+
+import { Chart } from "./chart.js";
+
+const RESIDUALS = [["primal", "line first"], ["dual", "line second dashed"], ["power", "line third dotted"]];
+
+// From the bottom of the stack. A report is solid, and the update that answers it hatched.
+const MESSAGES = ["rate_report", "rate_update", "flow_report", "flow_update", "precoder_report", "precoder_update", "control", "retransmit"];
+
+// Early estimates and bounds can be far above any plan, and would flatten the rest.
+const HEADROOM = 1.25;
+
+export class RunCharts {
+  constructor(parent, zoom) {
+    this.rate = new Chart(parent, "rate", zoom);
+    this.residuals = new Chart(parent, "residuals", zoom);
+    this.messages = new Chart(parent, "messages", zoom);
+  }
+
+  /** range is [first, last] iteration, or null for the whole run. */
+  show(run, range) {
+    const { state } = run;
+    const common = { xName: "iteration", x: range ?? [0, Math.max(1, state.iterations.inner)], marks: marks(state) };
+    const known = (series) => series.filter(({ points }) => points.length);
+
+    const verified = run.verifiedSteps();
+    const ceiling = HEADROOM * verified.reduce((most, [, rate]) => Math.max(most, rate), 0) || Infinity;
+    this.rate.show({
+      ...common, title: "Minimum rate", unit: run.unit, note: "by iteration",
+      series: known([
+        { name: "verified", style: "line first bold", points: verified, steps: true },
+        { name: "estimate", style: "line second thin", points: run.series("estimate"), ceiling },
+        { name: "upper bound", style: "line third dashed", points: run.series("upper_bound"), steps: true, ceiling },
+      ]),
+    });
+    this.residuals.show({
+      ...common, title: "Residuals", logY: true,
+      series: known(RESIDUALS.map(([name, style]) => ({ name, style, points: run.series(`${name}_residual`) }))),
+    });
+    this.messages.show({
+      ...common, title: "Messages per iteration", note: "mean of each kind", stacked: true,
+      series: MESSAGES.filter((kind) => state.history[kind].some(Boolean))
+        .map((kind) => ({ name: kind.replace("_", " "), style: `area ${kind}`, points: run.series(kind) })),
+    });
+  }
+}
+
+// A mark bears the number of the epoch that it began. An impairment begins none.
+function marks({ events, epochs }) {
+  const begun = new Map(epochs.filter(({ epoch }) => epoch > 0).map(({ start, epoch }) => [start, epoch]));
+  return [...Map.groupBy(events, (event) => event.iteration)].map(([x, together]) => ({
+    x, label: begun.get(x) ?? "~", hint: together.map((event) => `${event.text} (${event.origin})`).join("\n"),
+  }));
+}

@@ -1,0 +1,80 @@
+// All views of one run, and what they share: the selection and the range of the charts.
+
+import { RunCharts } from "./charts.js";
+import { faultList } from "./controls.js";
+import { details } from "./details.js";
+import { h, mount, render, scheduler } from "./dom.js";
+import { epochTable } from "./epochs.js";
+import { whole } from "./format.js";
+import { header } from "./header.js";
+import { Lists } from "./lists.js";
+import { NetworkMap } from "./map.js";
+
+export class Dashboard {
+  selected = null;
+  offline = false;
+  #range = null;
+  #listening = new AbortController();
+
+  /** The run must have its state. A report passes no controls. */
+  constructor(parent, run, controls) {
+    this.run = run;
+    this.controls = controls;
+    this.update = scheduler(() => this.#draw());
+    this.element = mount(parent, "main.dashboard");
+    this.header = mount(this.element, "header");
+    this.side = mount(this.element, "aside.card");
+    this.map = new NetworkMap(mount(this.element, "section.card.network"), run, this.#select);
+    const charts = mount(this.element, "section.card.charts");
+    this.zoomNote = mount(charts, "div");
+    this.charts = new RunCharts(charts, this.#zoom);
+    this.epochs = mount(this.element, "section.card.epochs", { "aria-label": "Epochs" });
+    this.lists = new Lists(run, this.#select, this.update);
+    document.addEventListener("keydown", (event) => this.#key(event), { signal: this.#listening.signal });
+    this.update();
+  }
+
+  remove() {
+    this.#listening.abort();
+    this.element.remove();
+  }
+
+  #select = (part) => {
+    this.selected = part;
+    this.update();
+  };
+
+  #zoom = (range) => {
+    this.#range = range;
+    this.update();
+  };
+
+  #draw() {
+    const { run, selected, controls } = this;
+    const range = this.#range;
+    this.element.classList.toggle("offline", this.offline);
+    render(this.header, header(run, this.offline));
+    render(this.side,
+      selected && details(run, selected, this.#select, controls),
+      this.lists.view(selected),
+      faultList(run, this.#select, controls),
+      controls && !selected && !run.faults.length && h("p.note.hint", {}, "Click a link or a node to fail it."));
+    render(this.zoomNote, range && h("p.note.range", {}, `Iterations ${whole(range[0])} to ${whole(range[1])}`,
+      h("button.reference.end", { onclick: () => this.#zoom(null) }, "show all")));
+    render(this.epochs, epochTable(run, range, this.#zoom));
+    this.map.show(selected);
+    this.charts.show(run, range);
+  }
+
+  #key(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
+    if (event.target.matches("input")) {
+      if (event.key === "Escape") event.target.blur();
+      return;
+    }
+    if (event.key === "Escape") this.#select(null);
+    else if (event.key === "/") this.side.querySelector("[type=search]").select();
+    else if (!this.selected || !this.controls?.key(event.key.toLowerCase(), this.selected)) return;
+    event.preventDefault();
+  }
+}

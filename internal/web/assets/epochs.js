@@ -1,0 +1,35 @@
+// The table of epochs: what each fault cost, and what it took to recover.
+
+import { h } from "./dom.js";
+import { compact, duration, plural, rate, whole } from "./format.js";
+
+const MOST_ROWS = 500;
+
+/** Newest first. Choosing a row calls zoom with its iterations, or with null if it is chosen already. */
+export function epochTable(run, range, zoom) {
+  const { epochs, status } = run.state;
+  const headings = ["Rate before", "At the fault", "After", "Iterations", "To 99%", "Messages", "Time"];
+  const row = (epoch) => {
+    const own = [epoch.start, epoch.start + Math.max(1, epoch.iterations)];
+    const chosen = range?.[0] === own[0] && range[1] === own[1];
+    const unfinished = epoch === epochs.at(-1) && status === "running" ? "solving" : "cut short";
+    const cause = epoch.causes.join(", ") || "start";
+    return h("tr", { class: chosen && "chosen", "data-epoch": epoch.epoch, onclick: () => zoom(chosen ? null : own) },
+      h("td", {}, h("button.number", { "aria-pressed": String(chosen), title: "Zoom the charts to this epoch" }, epoch.epoch)),
+      h("td.text", { title: cause }, cause,
+        !epoch.converged && h("span.tag", {}, unfinished),
+        epoch.unreachable > 0 && h("span.tag.bad", {}, `${whole(epoch.unreachable)} unreachable`)),
+      [epoch.rate_before, epoch.rate_at_fault].map((value) => h("td", {}, rate(epoch.epoch > 0 ? value : null))),
+      h("td", {}, h("b", {}, rate(epoch.rate_after))),
+      h("td", {}, whole(epoch.iterations)),
+      h("td", {}, whole(epoch.iterations_to_99_percent)),
+      h("td", { title: whole(epoch.messages) }, compact(epoch.messages)),
+      h("td", {}, duration(epoch.seconds)));
+  };
+  return [
+    h("table", {},
+      h("thead", {}, h("tr", {}, h("th", {}, "Epoch"), h("th.text", {}, "Began with"), headings.map((text) => h("th", {}, text)))),
+      h("tbody", {}, epochs.slice(-MOST_ROWS).reverse().map(row))),
+    epochs.length > MOST_ROWS && h("p.note", {}, `result.json holds the ${plural(epochs.length - MOST_ROWS, "earlier epoch")}.`),
+  ];
+}

@@ -1,0 +1,41 @@
+// The head of a run: its name, its status and its totals.
+
+import { h } from "./dom.js";
+import { bytes, compact, duration, plural, rate, whole } from "./format.js";
+import { algorithmTraffic } from "./model.js";
+
+const STATUSES = {
+  running: "◐ solving", converged: "✓ converged", iteration_limit: "■ iteration limit", interrupted: "■ interrupted", offline: "✕ disconnected",
+};
+
+export const statusTag = (status) => h("span.status", { class: status, role: "status" }, STATUSES[status] ?? status);
+
+export const methodOf = ({ settings }) => `${settings.method === "nmaxmin" ? "N-MaxMin" : settings.method}, ${settings.profile} profile`;
+
+export function header(run, offline) {
+  const { state } = run;
+  const traffic = algorithmTraffic(state);
+  const total = (name, label, value, unit, hint) =>
+    h("div.total", { title: hint }, h("span.note", {}, label), h("span", {}, h("b", { "data-total": name }, value), unit && h("small", {}, unit)));
+  const size = [plural(run.nodes.length, "node"), plural(run.commodity_count, "commodity", "commodities")];
+  return [
+    h("div.title", {},
+      h("div", {}, h("span.brand", {}, "ranflow"), h("h1", {}, run.name), statusTag(offline ? "offline" : state.status)),
+      h("p.note", {}, [...size, methodOf(state)].join(" · "))),
+    total("rate", state.time_sharing ? "Rate under time sharing" : "Verified minimum rate", rate(state.min_rate), run.unit),
+    state.upper_bound != null && total("bound", "Upper bound", rate(state.upper_bound)),
+    total("iterations", "Iterations", whole(state.iterations.inner), `in ${plural(state.iterations.outer, "round")}`),
+    total("messages", "Messages", compact(traffic.messages), bytes(traffic.bytes), `${whole(traffic.messages)} of the six kinds`),
+    total("time", "Solving time", duration(state.solving_seconds)),
+    themeButton(),
+  ];
+}
+
+function themeButton() {
+  const { dataset } = document.documentElement;
+  const onclick = () => {
+    const dark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    dataset.theme = dark ? "light" : "dark";
+  };
+  return h("button.quiet", { title: "Light or dark", "aria-label": "Switch between light and dark", onclick }, "◑");
+}
