@@ -57,6 +57,10 @@ func (p *part) readRepetita() error {
 			if len(words) == 2 {
 				section.announced, _ = strconv.Atoi(words[1])
 			}
+			if section.name == "DEMANDS" {
+				const shortestRow = len("d 0 1 1\n") // bounds the room that a false count can claim
+				p.demands = slices.Grow(p.demands, min(max(section.announced, 0), len(p.file.Text)/shortestRow))
+			}
 		case section.rows == 0 && slices.Contains(strings.Fields(strings.ToLower(text)), "label") && !strings.ContainsAny(text, "0123456789"):
 			section.columns = strings.Fields(strings.ToLower(text))
 		case len(words) != len(section.columns):
