@@ -160,6 +160,8 @@ func TestRefusals(t *testing.T) {
 		{Options{DefaultCapacity: "-1"}, []string{links}, "--default-capacity must be"},
 		{Options{Unit: "baud"}, []string{links}, "--unit must be"},
 		{Options{CapacityRule: "most"}, []string{links}, "--capacity-rule must be"},
+		{Options{}, []string{"a,b,10\nb,c,5"}, "nor a table with a header"},
+		{Options{}, []string{links, "from,to,peak\nBern,Genève,5"}, `f2:1: no column is called demand; if "peak" holds`},
 		{Options{}, []string{"Dear all,\nsee attached."}, "f1:1: unknown format"},
 		{Options{}, []string{edit("ring.graph", "EDGES 6", "EDGES 7")}, "f1:7: EDGES announces 7 rows but has 6; is the file truncated?"},
 		{Options{}, []string{edit("ring.graph", "e2 1 2", "e2 1 3"), demands}, `f1:11: the topology has no node "3"`},

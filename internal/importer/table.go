@@ -19,8 +19,8 @@ const (
 
 func pairColumns() []textfile.Column {
 	return []textfile.Column{
-		fromColumn:     {Names: strings.Fields("from source src origin fromnode sourcenode node1 nodea aend a")},
-		toColumn:       {Names: strings.Fields("to target dst dest destination sink tonode targetnode node2 nodeb nodez bend zend b z")},
+		fromColumn:     {Names: strings.Fields("from source src origin fromnode sourcenode node1 nodea aend")},
+		toColumn:       {Names: strings.Fields("to target dst dest destination sink tonode targetnode node2 nodeb nodez bend zend")},
 		capacityColumn: {Names: strings.Fields("capacity cap linkcapacity bandwidth bw speed linkspeed"), Numeric: true},
 		demandColumn:   {Names: strings.Fields("demand traffic volume amount rate value weight"), Numeric: true},
 		idColumn:       {Names: strings.Fields("id linkid")},
@@ -94,6 +94,9 @@ func (p *part) tableOfDemands(t *textfile.Table) {
 		p.demands[row] = d
 	}
 	if !t.Has(demandColumn) {
+		if len(t.Ignored) > 0 {
+			p.failf(t.HeaderLine, "no column is called demand; if %s holds the demands, rename it, and otherwise remove it", textfile.Quote(t.Ignored[0]))
+		}
 		p.notef("assumed a demand of 1 for each row of %s, which has no column called demand", p.file.Name)
 	}
 	p.noteIgnored(t, idColumn, directedColumn)
