@@ -16,14 +16,20 @@ type timeline struct {
 	opening []scenario.Event
 	// unplanned counts the last fired events that the best plan does not yet allow for. Session.mu guards it.
 	unplanned int
+	// layers tells detected failures from declared faults. Session.mu guards it.
+	layers layers
 }
 
 // Inject queues live events, which fire together at the end of the present batch. From now until the network
 // has recovered, the session's status is Running. If an event is not valid, none is queued.
 // It returns the events with their links' proper ids.
 func (s *Session) Inject(origin record.Origin, events ...scenario.Event) ([]scenario.Event, error) {
-	resolved := make([]scenario.Event, len(events))
+	resolved := slices.Clone(events)
 	for i, event := range events {
+		// The stream of a channel that only interferes can fall silent too, though it is no link that a user could name.
+		if origin == record.Detected && event.Action == scenario.Impair {
+			continue
+		}
 		var err error
 		if resolved[i], err = s.network.Scenario.ResolveEvent(event); err != nil {
 			return nil, err
@@ -78,18 +84,20 @@ func (s *Session) takeScripted(due func(int, scenario.Event) bool) []record.Fire
 
 // fire applies events under the lock, and reports whether they change the problem.
 func (s *Session) fire(due []record.Fired) bool {
+	if len(due) > 0 {
+		s.events.layers, due = s.events.layers.merge(s.state, due)
+	}
 	if len(due) == 0 {
 		return false
 	}
-	events := make([]scenario.Event, len(due))
 	for i := range due {
-		due[i].Iteration, events[i] = s.ledger.iteration, due[i].Event
+		due[i].Iteration = s.ledger.iteration
 	}
-	before := s.state
+	before, events := s.state, eventsOf(due)
 	s.state, s.fired = before.After(events...), append(s.fired, due...)
 	s.batches.impairmentsStale = true
 	// A node that fails and returns between two batches has still lost its state.
-	restarted := slices.ContainsFunc(due, func(f record.Fired) bool { return f.Origin == record.Detected })
+	restarted := slices.ContainsFunc(due, detected)
 	if before.SameProblem(s.state) && !restarted && s.events.unplanned == 0 {
 		return false
 	}

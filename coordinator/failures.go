@@ -1,0 +1,113 @@
+package coordinator
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/ranflow/ranflow/internal/network"
+	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/scenario"
+)
+
+// layers keeps detected failures apart from the faults that a script or an operator has declared,
+// so that a repair of either kind leaves the other in force.
+//
+// A detected failure is node-down, or impair with a loss of 1; its repair is node-up, or impair without loss.
+type layers struct {
+	detected []scenario.Event
+	// declared is the network without the detected failures, and nil while there are none.
+	declared *network.State
+}
+
+// merge returns the layers after some events, and the plain sequence of events that has the same effect on the state.
+func (l layers) merge(state *network.State, due []record.Fired) (layers, []record.Fired) {
+	if l.declared == nil && !slices.ContainsFunc(due, detected) {
+		return l, due
+	}
+	l.declared, l.detected = cmp.Or(l.declared, state), slices.Clone(l.detected)
+	var plain []record.Fired
+	for _, f := range due {
+		if detected(f) {
+			plain = append(plain, l.detect(f)...)
+		} else {
+			l.declared, plain = l.declared.After(f.Event), append(plain, f)
+		}
+	}
+	if len(l.detected) == 0 {
+		return layers{}, plain
+	}
+	after := state.After(eventsOf(plain)...)
+	for _, failure := range l.detected {
+		if failure.Node != "" && !after.NodeDown[after.Node(failure.Node)] || failure.Link != "" && !after.Silenced(failure.Link) {
+			failure.At = due[len(due)-1].Event.At
+			plain = append(plain, record.Fired{Origin: record.Detected, Event: failure})
+		}
+	}
+	return l, plain
+}
+
+func (l *layers) detect(f record.Fired) []record.Fired {
+	event := f.Event
+	l.detected = slices.DeleteFunc(l.detected, func(e scenario.Event) bool { return e.Node == event.Node && e.Link == event.Link })
+	plain := []record.Fired{f}
+	switch {
+	case event.Action == scenario.NodeDown || event.Loss >= 1:
+		l.detected = append(l.detected, event)
+	case event.Action == scenario.NodeUp && l.declared.NodeDown[l.declared.Node(event.Node)]:
+		return nil
+	case event.Action == scenario.Impair:
+		for _, fault := range l.declared.Faults() {
+			if fault.Action == scenario.Impair && (fault.Link == event.Link || strings.HasPrefix(fault.Link, event.Link+"@")) {
+				fault.At = event.At
+				plain = append(plain, record.Fired{Origin: record.Detected, Event: fault})
+			}
+		}
+	}
+	return plain
+}
+
+func detected(f record.Fired) bool { return f.Origin == record.Detected }
+
+func eventsOf(fired []record.Fired) []scenario.Event {
+	events := make([]scenario.Event, len(fired))
+	for i := range fired {
+		events[i] = fired[i].Event
+	}
+	return events
+}
+
+// Faults is what is wrong with the network, once the events that are queued have fired.
+type Faults struct {
+	// Declared faults are those of the script and of operators, and Detected ones are real failures.
+	Declared, Detected []scenario.Event
+	// Pending holds the scripted events that are yet to fire.
+	Pending []scenario.Event
+}
+
+// Faults lists the faults in force. It may be called from any goroutine.
+func (s *Session) Faults() Faults {
+	s.mu.Lock()
+	state, l, queued, script := s.state, s.events.layers, slices.Clone(s.events.injected), s.script
+	s.mu.Unlock()
+	l, plain := l.merge(state, queued)
+	if l.declared == nil {
+		l.declared = state.After(eventsOf(plain)...)
+	}
+	return Faults{Declared: l.declared.Faults(), Detected: l.detected, Pending: script}
+}
+
+// Disturbed reports whether a detected event is queued. A fabric that finds so at the start of a batch must not
+// run it, since the batch was made for a network that is no more.
+func (s *Session) Disturbed() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.ContainsFunc(s.events.injected, detected)
+}
+
+// Status is the status of Outcome, at no cost. It may be called from any goroutine.
+func (s *Session) Status() record.Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.status
+}
