@@ -18,5 +18,6 @@ Exit codes: 0 converged, 1 failed, 2 bad input or usage, 3 stopped early with a 
 	root.AddCommand(solveCommand(), checkCommand(), exportCommand(), sweepCommand(), versionCommand())
 	root.AddCommand(generateCommand(), importCommand())
 	root.AddCommand(reportCommand())
+	root.AddCommand(runCommand(), serveCommand())
 	return root
 }

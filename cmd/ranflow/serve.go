@@ -1,0 +1,132 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/ranflow/ranflow/coordinator"
+	"github.com/ranflow/ranflow/internal/display"
+	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/testbed"
+	"github.com/ranflow/ranflow/internal/textfile"
+)
+
+func serveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Be the coordinator or a node of a testbed, in a container or on a host",
+		Example: `  ranflow serve coordinator examples/campus.yaml
+  ranflow serve node --coordinator 127.0.0.1:7400 --id r1`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(serveCoordinatorCommand(), serveNodeCommand())
+	return cmd
+}
+
+func serveCoordinatorCommand() *cobra.Command {
+	var c coordination
+	var once bool
+	var health healthFlag
+	cmd := &cobra.Command{
+		Use:   "coordinator SCENARIO",
+		Short: "Wait for a scenario's nodes, solve, and stay up for faults",
+		Long: `Waits until every node has joined, solves, and stays up until it is signalled, which saves the run folder.
+It listens on loopback, or with --tls or --insecure on all addresses. SCENARIO may be compressed with gzip.
+
+Started again with the same --out, it takes on the faults that were in force, and moves the earlier run
+to earlier/N in that folder.`,
+		Example: `  ranflow serve coordinator examples/campus.yaml
+  ranflow serve coordinator examples/campus.yaml --tls certs/coordinator --out runs/lab`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := c.setUp(cmd); err != nil {
+				return err
+			}
+			sc, err := loadCompressed(args[0])
+			if err != nil {
+				return badInput(err)
+			}
+			stopHealth, err := health.serve(cmd.Context())
+			if err != nil {
+				return err
+			}
+			defer stopHealth()
+			c.keep = !once
+			c.beforeNodes = func(*coordinator.Session, net.Addr, context.CancelCauseFunc) error { return nil }
+			if c.out != "" {
+				keeper, err := testbed.Keep(c.out, sc, c.force)
+				if err != nil {
+					return badInput(err)
+				}
+				defer keeper.Close()
+				c.carryOver(keeper, sc)
+			}
+			return c.coordinate(cmd, strings.TrimSuffix(args[0], ".gz"), sc)
+		},
+	}
+	c.addFlags(cmd, 10*time.Minute)
+	f := cmd.Flags()
+	f.BoolVar(&c.partial, "partial", false, "after --start-timeout, begin with the absent nodes down instead of failing")
+	f.BoolVar(&once, "once", false, "exit after convergence")
+	f.StringArrayVar(&c.pageHosts, "http-host", nil, "a further host `name` by which the page may be asked for; repeatable")
+	c.access.addFlags(cmd)
+	health.addFlag(cmd)
+	return cmd
+}
+
+// carryOver takes on an earlier coordinator's faults, and keeps this one's for the next.
+func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario) {
+	c.onFaults = func(session *coordinator.Session) {
+		if err := keeper.Save(session); err != nil {
+			c.log.Error("the faults would not survive a restart", zap.Error(err))
+		}
+	}
+	if keeper.Resumed {
+		sc.Events = keeper.Pending
+		_, _ = fmt.Fprintf(c.progress, "Resuming the testbed of %s, with %s in force.\n", c.out, display.Plural(len(keeper.Faults), "fault"))
+	}
+	if keeper.Ran {
+		// The nodes that still live come back as soon as they have missed the last coordinator.
+		c.partial, c.startTimeout = true, min(c.startTimeout, 3*c.failureTimeout)
+	}
+	c.beforeNodes = func(session *coordinator.Session, _ net.Addr, _ context.CancelCauseFunc) error {
+		if _, err := session.Inject(record.Injected, keeper.Faults...); err != nil {
+			return err
+		}
+		return keeper.Save(session)
+	}
+}
+
+// loadCompressed is scenario.Load for a file that may be compressed with gzip.
+func loadCompressed(path string) (*scenario.Scenario, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return scenario.Load(path)
+	}
+	defer file.Close()
+	magic := make([]byte, 2)
+	if _, err := file.ReadAt(magic, 0); err != nil || !bytes.Equal(magic, []byte{0x1f, 0x8b}) {
+		return scenario.Load(path)
+	}
+	var data []byte
+	unpacked, err := gzip.NewReader(file)
+	if err == nil {
+		data, err = io.ReadAll(io.LimitReader(unpacked, textfile.MaxBytes+1))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: cannot unpack it: %w", path, err)
+	}
+	return scenario.Parse(strings.TrimSuffix(path, ".gz"), data)
+}
