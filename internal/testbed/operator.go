@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ranflow/ranflow/internal/display"
 	"github.com/ranflow/ranflow/internal/record"
 	"github.com/ranflow/ranflow/internal/scenario"
 	"github.com/ranflow/ranflow/internal/trust"
@@ -90,7 +91,8 @@ func (s operatorService) GetOutcome(ctx context.Context, request *pb.GetOutcomeR
 	result, resultErr := text(outcome.Result)
 	links, linksErr := text(outcome.Links)
 	nodes, nodesErr := text(outcome.Nodes)
-	return &pb.GetOutcomeResponse{ResultJson: result, LinksJson: links, NodesJson: nodes}, errors.Join(resultErr, linksErr, nodesErr)
+	response := &pb.GetOutcomeResponse{ResultJson: result, LinksJson: links, NodesJson: nodes, Summary: display.Summary(outcome)}
+	return response, errors.Join(resultErr, linksErr, nodesErr)
 }
 
 func (s operatorService) WatchIterations(request *pb.WatchIterationsRequest, stream pb.OperatorService_WatchIterationsServer) error {

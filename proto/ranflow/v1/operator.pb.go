@@ -162,8 +162,10 @@ type GetOutcomeResponse struct {
 	// As result.json.
 	ResultJson string `protobuf:"bytes,1,opt,name=result_json,json=resultJson,proto3" json:"result_json,omitempty"`
 	// The rows of links.csv and nodes.csv.
-	LinksJson     string `protobuf:"bytes,2,opt,name=links_json,json=linksJson,proto3" json:"links_json,omitempty"`
-	NodesJson     string `protobuf:"bytes,3,opt,name=nodes_json,json=nodesJson,proto3" json:"nodes_json,omitempty"`
+	LinksJson string `protobuf:"bytes,2,opt,name=links_json,json=linksJson,proto3" json:"links_json,omitempty"`
+	NodesJson string `protobuf:"bytes,3,opt,name=nodes_json,json=nodesJson,proto3" json:"nodes_json,omitempty"`
+	// The outcome in words, for people.
+	Summary       string `protobuf:"bytes,4,opt,name=summary,proto3" json:"summary,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -215,6 +217,13 @@ func (x *GetOutcomeResponse) GetLinksJson() string {
 func (x *GetOutcomeResponse) GetNodesJson() string {
 	if x != nil {
 		return x.NodesJson
+	}
+	return ""
+}
+
+func (x *GetOutcomeResponse) GetSummary() string {
+	if x != nil {
+		return x.Summary
 	}
 	return ""
 }
@@ -593,14 +602,15 @@ const file_ranflow_v1_operator_proto_rawDesc = "" +
 	"\x11GetStatusResponse\x12\x12\n" +
 	"\x04json\x18\x01 \x01(\tR\x04json\")\n" +
 	"\x11GetOutcomeRequest\x12\x14\n" +
-	"\x05paths\x18\x01 \x01(\bR\x05paths\"s\n" +
+	"\x05paths\x18\x01 \x01(\bR\x05paths\"\x8d\x01\n" +
 	"\x12GetOutcomeResponse\x12\x1f\n" +
 	"\vresult_json\x18\x01 \x01(\tR\n" +
 	"resultJson\x12\x1d\n" +
 	"\n" +
 	"links_json\x18\x02 \x01(\tR\tlinksJson\x12\x1d\n" +
 	"\n" +
-	"nodes_json\x18\x03 \x01(\tR\tnodesJson\"D\n" +
+	"nodes_json\x18\x03 \x01(\tR\tnodesJson\x12\x18\n" +
+	"\asummary\x18\x04 \x01(\tR\asummary\"D\n" +
 	"\x16WatchIterationsRequest\x12\x12\n" +
 	"\x04last\x18\x01 \x01(\rR\x04last\x12\x16\n" +
 	"\x06follow\x18\x02 \x01(\bR\x06follow\"W\n" +

@@ -1,0 +1,197 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ranflow/ranflow/internal/display"
+	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/testbed"
+	"github.com/ranflow/ranflow/internal/textfile"
+	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+)
+
+// faulter is the flags of fault.
+type faulter struct {
+	remote
+	event scenario.Event
+	wait  bool
+}
+
+func faultCommand() *cobra.Command {
+	var f faulter
+	cmd := &cobra.Command{
+		Use:   "fault ACTION TARGET",
+		Short: "Break or repair a link or a node of a live testbed",
+		Long: `Injects an event, as a scenario's events would. A link is named by its id or by its two ends in either order;
+BS-USER means all tones of that pair, and BS-USER@TONE one of them.`,
+		Example: `  ranflow fault link-down r1-b1 --wait
+  ranflow fault capacity r1-b1 10
+  ranflow fault impair r1-b1 --delay 20ms --loss 0.1
+  ranflow fault list
+  ranflow fault clear`,
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return cmd.Help()
+			}
+			var actions []string
+			for _, action := range cmd.Commands() {
+				actions = append(actions, action.Name())
+			}
+			return badInput(fmt.Errorf("unknown action %s: use %s", textfile.Quote(args[0]), textfile.Alternatives(actions)))
+		},
+	}
+	f.addFlags(cmd)
+	cmd.PersistentFlags().BoolVar(&f.wait, "wait", false, "wait until the testbed has recovered, and say how it went")
+
+	capacity := f.action(scenario.SetCapacity, "LINK VALUE", "Set a wired link's capacity, in the scenario's unit", "r1-b1 10")
+	capacity.Args = cobra.RangeArgs(1, 2)
+	capacity.Flags().Float64Var(&f.event.Value, "value", 0, "the `capacity`, in place of VALUE")
+	impair := f.action(scenario.Impair, "LINK", "Delay or lose a link's messages; with no flags, lift that", "r1-b1 --delay 20ms --jitter 5ms --loss 0.1 --from r1")
+	impair.Flags().DurationVar(&f.event.Delay, "delay", 0, "hold each message for this `time`")
+	impair.Flags().DurationVar(&f.event.Jitter, "jitter", 0, "vary the delay by up to this `time` either way")
+	impair.Flags().Float64Var(&f.event.Loss, "loss", 0, "lose each attempt with this `probability`; 1 is a link failure")
+	impair.Flags().StringVar(&f.event.From, "from", "", "impair only what this `node` sends")
+	cmd.AddCommand(
+		f.action(scenario.LinkDown, "LINK", "Take a wired or radio link down", "r1-b1"),
+		f.action(scenario.LinkUp, "LINK", "Bring a link up again", "r1-b1"),
+		f.action(scenario.NodeDown, "NODE", "Take a node down", "b1"),
+		f.action(scenario.NodeUp, "NODE", "Bring a node up again", "b1"),
+		capacity, impair,
+		&cobra.Command{Use: "list", Short: "List the faults in force", Example: "  ranflow fault list --json", Args: cobra.NoArgs, RunE: f.list},
+		&cobra.Command{Use: "clear", Short: "Undo all injected and scripted faults", Example: "  ranflow fault clear --wait", Args: cobra.NoArgs, RunE: f.clear},
+	)
+	return cmd
+}
+
+func (f *faulter) action(action scenario.Action, target, short, example string) *cobra.Command {
+	return &cobra.Command{
+		Use: string(action) + " " + target, Short: short, Example: fmt.Sprintf("  ranflow fault %s %s", action, example),
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.event.Action = action; target == "NODE" {
+				f.event.Node = args[0]
+			} else {
+				f.event.Link = args[0]
+			}
+			if err := f.readNumbers(cmd, args); err != nil {
+				return badInput(err)
+			}
+			return f.change(cmd, f.inject)
+		},
+	}
+}
+
+func (f *faulter) readNumbers(cmd *cobra.Command, args []string) (err error) {
+	if f.event.Action == scenario.SetCapacity && (len(args) == 2) == cmd.Flag("value").Changed {
+		return fmt.Errorf("give the capacity once, as in 'ranflow fault capacity %s 10'", args[0])
+	}
+	if len(args) == 2 {
+		if f.event.Value, err = strconv.ParseFloat(args[1], 64); err != nil {
+			return fmt.Errorf("the capacity %s is not a number", textfile.Quote(args[1]))
+		}
+	}
+	if sum := f.event.Value + f.event.Loss; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return fmt.Errorf("%v is not a finite number", sum)
+	}
+	return nil
+}
+
+func (f *faulter) inject(cmd *cobra.Command, o operator) ([]scenario.Event, error) {
+	data, err := json.Marshal(f.event)
+	if err != nil {
+		return nil, err
+	}
+	response, err := o.InjectFault(cmd.Context(), &pb.InjectFaultRequest{Json: string(data)})
+	if err != nil {
+		return nil, err
+	}
+	events := make([]scenario.Event, 1)
+	return events, json.Unmarshal([]byte(response.Json), &events[0])
+}
+
+func (f *faulter) clear(cmd *cobra.Command, _ []string) error {
+	return f.change(cmd, func(cmd *cobra.Command, o operator) (repairs []scenario.Event, err error) {
+		response, err := o.ClearFaults(cmd.Context(), &pb.ClearFaultsRequest{})
+		if err != nil {
+			return nil, err
+		}
+		return repairs, json.Unmarshal([]byte(response.Json), &repairs)
+	})
+}
+
+// change injects events, and says what they were and with --wait what came of them.
+func (f *faulter) change(cmd *cobra.Command, inject func(*cobra.Command, operator) ([]scenario.Event, error)) error {
+	return f.ask(cmd.Context(), func(o operator) error {
+		before, err := o.status(cmd.Context(), false)
+		if err != nil {
+			return err
+		}
+		var answer struct {
+			Events []scenario.Event `json:"events"`
+			Epoch  *record.Epoch    `json:"epoch,omitempty"`
+		}
+		if answer.Events, err = inject(cmd, o); err != nil {
+			return err
+		}
+		var text strings.Builder
+		for _, event := range answer.Events {
+			fmt.Fprintf(&text, "Injected: %v\n", event)
+		}
+		if len(answer.Events) == 0 {
+			text.WriteString("No fault to clear.\n")
+		}
+		if f.wait {
+			after, err := o.status(cmd.Context(), true)
+			if err != nil {
+				return err
+			}
+			if after.Epoch.Number > before.Epoch.Number {
+				answer.Epoch = &after.Epoch
+			}
+			text.WriteString(recoveryText(answer.Epoch, after))
+		}
+		return f.answer(cmd.OutOrStdout(), answer, text.String())
+	})
+}
+
+func recoveryText(e *record.Epoch, s *testbed.Status) string {
+	if e == nil {
+		return fmt.Sprintf("The problem is the same; the min rate is %s%s.\n", display.Number(s.MinRate), rateSuffix(s))
+	}
+	text := fmt.Sprintf("Min rate %s before, %s at the fault, %s%s after %s, %s messages and %s.\n",
+		display.Number(e.RateBefore), display.Number(e.RateAtFault), display.Number(e.RateAfter), rateSuffix(s),
+		display.Plural(e.Iterations, "iteration"), display.Count(e.Messages), display.Seconds(e.Seconds))
+	if len(e.Unreachable) > 0 {
+		text += "Unreachable: " + display.Some(e.Unreachable) + "\n"
+	}
+	return text
+}
+
+func (f *faulter) list(cmd *cobra.Command, _ []string) error {
+	return f.ask(cmd.Context(), func(o operator) error {
+		s, err := o.status(cmd.Context(), f.wait)
+		if err != nil {
+			return err
+		}
+		return f.answer(cmd.OutOrStdout(), s.Faults, faultsText(s.Faults))
+	})
+}
+
+func faultsText(faults []testbed.Fault) string {
+	if len(faults) == 0 {
+		return "No faults.\n"
+	}
+	rows := [][]string{{"Fault", "origin"}}
+	for _, fault := range faults {
+		rows = append(rows, []string{fault.Event.String(), map[bool]string{true: "detected", false: "declared"}[fault.Detected]})
+	}
+	return display.Table(2, rows)
+}
