@@ -1,0 +1,79 @@
+package web
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/ranflow/ranflow/coordinator"
+	"github.com/ranflow/ranflow/internal/generate"
+	"github.com/ranflow/ranflow/internal/scenario"
+)
+
+// BenchmarkOpenPage reports how much longer a run takes while its page is open, as the median over pairs of runs.
+// The run solves the 99-process network in memory, and recovers from three failures and their repairs.
+//
+// In "remote" a client makes the page's requests and draws nothing, like a browser on another machine.
+// In "chromium" the browser draws the page on the solver's machine.
+func BenchmarkOpenPage(b *testing.B) {
+	b.Run("remote", func(b *testing.B) {
+		compareRuns(b, func(bed *testbed) {
+			next := bed.listen(b)
+			go func() {
+				for name, _ := next(); name != ""; name, _ = next() {
+					bed.ask("GET", "/api/v1/plan", "")
+				}
+			}()
+		}, func(*testbed) {})
+	})
+	b.Run("chromium", func(b *testing.B) {
+		tab := newBrowser(b)
+		compareRuns(b, func(bed *testbed) {
+			tab.do(chromedp.Navigate(bed.server.URL))
+			tab.await(`$("[data-notice=waiting]")`)
+		}, func(bed *testbed) {
+			tab.awaitRate(bed.Overview().Result.MinRate)
+			tab.do(chromedp.Navigate("about:blank"))
+		})
+	})
+}
+
+func compareRuns(b *testing.B, open, leave func(*testbed)) {
+	b.Helper()
+	options := generate.DefaultRAN()
+	options.Users = 30
+	sc := must(generate.RAN(options))
+	for _, station := range []string{"b1", "b2", "b3"} {
+		for _, action := range []scenario.Action{scenario.NodeDown, scenario.NodeUp} {
+			sc.Events = append(sc.Events, scenario.Event{At: scenario.AtConvergence, Action: action, Node: station})
+		}
+	}
+	seconds := func(watched bool) float64 {
+		bed := newTestbed(b, sc, coordinator.Config{})
+		defer bed.close()
+		if watched {
+			open(bed)
+			defer leave(bed)
+		}
+		// A browser works on for a moment after it has loaded or left a page.
+		time.Sleep(time.Second)
+		began := time.Now()
+		must(bed.Run(b.Context()))
+		return time.Since(began).Seconds()
+	}
+	var ratios, plain []float64
+	for b.Loop() {
+		// The order alternates, so that a drift in the machine's speed cancels.
+		watchedFirst := len(ratios)%2 == 0
+		took := map[bool]float64{}
+		took[watchedFirst] = seconds(watchedFirst)
+		took[!watchedFirst] = seconds(!watchedFirst)
+		ratios, plain = append(ratios, took[true]/took[false]), append(plain, took[false])
+	}
+	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(median(ratios), "open/closed")
+	b.ReportMetric(median(plain), "s/closed-run")
+}
