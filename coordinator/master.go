@@ -91,11 +91,8 @@ func (m *master) Update() {
 
 // Settle is (41) and the master's part of (24).
 func (m *master) Settle() {
-	rho, pace := m.order.FlowPenalty, step.Pace{Relaxation: m.order.Relaxation}
-	if m.order.Anchored {
-		m.anchorAge++
-		pace.Pull = step.HalpernPull(m.anchorAge)
-	}
+	rho, pace := m.order.FlowPenalty, step.NewPace(m.order.Relaxation, m.order.Anchored, m.anchorAge)
+	m.anchorAge++
 	z := pace.Advance(m.rHat+m.dual/rho, m.rHat, m.r, m.anchor)
 	m.rHat = step.MinRateCopy(z, m.reward, rho)
 	m.dual = rho * (z - m.rHat)

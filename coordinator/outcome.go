@@ -83,6 +83,7 @@ func (c *candidate) powers() []record.Power {
 		if power := c.Precoders.Power(int32(id)); power > 0 {
 			powers = append(powers, record.Power{
 				Station: nodes[arc.Tail].ID, User: nodes[arc.Head].ID, Tone: int(arc.Tone), Power: power,
+				Precoder: c.State.ComplexPrecoder(c.Precoders, int32(id)),
 			})
 		}
 	}

@@ -12,10 +12,10 @@ import (
 )
 
 var (
-barrier0 = knob.F("bar", 0)
-noise0 = knob.F("noise", 0)
-decay = knob.F("decay", 0.7)
-stopAt = knob.F("stop", 0.01)
+	barrier0     = knob.F("bar", 0)
+	noise0       = knob.F("noise", 0)
+	decay        = knob.F("decay", 0.7)
+	stopAt       = knob.F("stop", 0.01)
 	trace        = knob.F("trace", 0) > 0
 	roundLength  = int(knob.F("len", 25))
 	jointPenalty = knob.F("rho", 6)
@@ -93,12 +93,16 @@ func (e *epoch) joint() error {
 	for done := 0; done < jointBudget; done += roundLength {
 		barrier := barrier0 * scale / float64(state.Size().RadioLinks) * math.Pow(decay, float64(done)/25)
 		noise := noise0 * math.Pow(decay, float64(done)/25)
-		if math.Pow(decay, float64(done)/25) < stopAt { barrier, noise = 0, 0 } else if barrier+noise > 0 { history = nil }
+		if math.Pow(decay, float64(done)/25) < stopAt {
+			barrier, noise = 0, 0
+		} else if barrier+noise > 0 {
+			history = nil
+		}
 		heard, err := e.iterate(&pb.Order{
 			Iterations: int32(roundLength), Relinearise: true, Collect: true, Relaxation: jointRelax,
 			FlowPenalty: jointPenalty / (weight * scale), PrecoderPenalty: jointKappa / weight,
 			CurvatureCap: curvatureCap, KeepFraction: keepFraction,
-Barrier: barrier, ExtraNoise: noise,
+			Barrier: barrier,
 		})
 		if err != nil {
 			return err

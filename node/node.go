@@ -14,21 +14,12 @@ import (
 type Node struct {
 	box         message.Mailbox
 	router      *router
-	transmitter transmitter
+	transmitter *station
 	receiver    receiver
 
 	order *pb.Order
 	// done counts the iterations of the present batch that have settled.
 	done int32
-}
-
-// transmitter is a station's side of the agreement on precoders.
-type transmitter interface {
-	// announce fills the precoder updates.
-	announce()
-	// settle reads the precoder reports and sets the precoders.
-	settle(order *pb.Order, roundBegins bool)
-	finish(*pb.Status)
 }
 
 // receiver is a user's side of the agreement on precoders. It also takes the link step of its radio links.
@@ -48,7 +39,7 @@ func New(slice *pb.Slice, previous *Node) *Node {
 	}
 	n.router = newRouter(slice, &n.box, warm)
 	if slice.Transmitter != nil {
-		n.transmitter = newTransmitter(slice, &n.box, n.router)
+		n.transmitter = newStation(slice, &n.box, n.router)
 	}
 	if slice.Receiver != nil {
 		n.receiver = newReceiver(slice, &n.box, n.router)

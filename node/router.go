@@ -203,17 +203,20 @@ func (r *router) meanReport(link *inlink) []float64 {
 	return targets
 }
 
-// stepRadio takes the step of a radio link whose capacity is constant plus the terms'.
-func (r *router) stepRadio(link *inlink, constant float64, terms []step.Term) {
+// stepRadio takes the step of a radio link whose capacity is constant plus the terms', and returns its price.
+func (r *router) stepRadio(link *inlink, constant float64, terms []step.Term) float64 {
 	link.price = step.RadioLink(link.sent.Values, r.meanReport(link), r.rho*link.penalty, constant, terms, link.price)
+	return link.price
+}
+
+// pace is that of the present iteration.
+func (r *router) pace(order *pb.Order) step.Pace {
+	return step.NewPace(order.Relaxation, order.Anchored, r.anchorAge)
 }
 
 func (r *router) settle(order *pb.Order, last bool) {
-	pace := step.Pace{Relaxation: order.Relaxation}
-	if order.Anchored {
-		r.anchorAge++
-		pace.Pull = step.HalpernPull(r.anchorAge)
-	}
+	pace := r.pace(order)
+	r.anchorAge++
 	if last {
 		r.gauge.before(r)
 	}
@@ -241,14 +244,6 @@ func (r *router) finish(status *pb.Status) {
 			}
 		}
 	}
-}
-
-// inlink is the incoming arc with that id, or nil.
-func (r *router) inlink(id int32) *inlink {
-	if i := slices.IndexFunc(r.incoming, func(link *inlink) bool { return link.id == id }); i >= 0 {
-		return r.incoming[i]
-	}
-	return nil
 }
 
 // outlink is the outgoing arc with that id.

@@ -6,171 +6,235 @@ import (
 	"github.com/ranflow/ranflow/internal/message"
 	"github.com/ranflow/ranflow/internal/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"gonum.org/v1/gonum/mat"
 )
 
-// switchOff is the weight by which a user tells a station that a link is no longer worth any power.
+// switchOff is the first weight by which a user tells a station that a link is no longer worth any power.
 const switchOff = -1
 
-// listener is a user that hears the station.
-type listener struct {
-	// beams lists the positions of the precoders that the user hears, and copies how many copies it has of each.
-	beams, copies []int32
-	update        *message.Bundle
-	report        *message.Inlet
-	// duals mirrors the user's θ/ρ₂ where copies are reported one by one, to measure their residual.
-	duals []float64
-}
-
-// station sets the real precoders of a single-antenna base station within its budget,
-// or under AIR_TIME_SHARES its links' shares of time.
+// station sets a base station's precoders within its budget, or under AIR_TIME_SHARES its links' shares of time.
 type station struct {
-	air       pb.Air
-	router    *router
-	budget    float64
-	links     []*port
+	air    pb.Air
+	router *router
+	budget float64
+	// width is the length of a precoder's vectors: 1 for a real number, else twice the antennas.
+	width     int
+	beams     []beam
 	listeners []listener
 
-	precoders, sums, weights, least, lift []float64
-	multiplier                      float64
+	// precoders holds all beams' values, and the rest have an entry for each of them.
+	precoders, sums, weights []float64
+	// least is the round's lower bounds, and lift what the barrier adds to sums.
+	least, lift []float64
+	// rotated holds precoders or sums in the beams' own bases.
+	rotated []float64
+
+	multiplier float64
 	// penalty turns the multiplier into twice the price of power.
 	penalty  float64
 	residual float64
 }
 
-func newTransmitter(slice *pb.Slice, box *message.Mailbox, router *router) transmitter {
+// beam is the sending side of a radio link.
+type beam struct {
+	link *port
+	// start and end locate the beam's values in the station's arrays.
+	start, end int
+	// weight is the sum of the penalties on its copies, a width × width matrix. basis diagonalises it if width is not 1.
+	weight []float64
+	basis  *mat.Dense
+}
+
+// listener is a user that hears the station.
+type listener struct {
+	// beams lists the beams that the user hears, and values the positions of their values.
+	beams, values []int32
+	update        *message.Bundle
+	report        *message.Inlet
+	// Where copies are reported one by one, copies says how many the user has of each value,
+	// and duals mirrors their θ/ρ₂ to measure their residual.
+	copies []int32
+	duals  []float64
+}
+
+func vectorWidth(antennas int32) int { return max(1, 2*int(antennas)) }
+
+func newStation(slice *pb.Slice, box *message.Mailbox, router *router) *station {
 	t := slice.Transmitter
-	beams := len(t.Beams)
-	s := &station{
-		air: slice.Air, router: router, budget: t.Budget, penalty: 1,
-		sums: make([]float64, beams), weights: make([]float64, beams),
+	s := &station{air: slice.Air, router: router, budget: t.Budget, width: vectorWidth(t.Antennas), penalty: 1}
+	for _, b := range t.Beams {
+		start := len(s.precoders)
+		s.precoders = append(s.precoders, b.Precoder...)
+		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), start: start, end: len(s.precoders), weight: make([]float64, s.width*s.width)})
 	}
-	for _, beam := range t.Beams {
-		s.precoders = append(s.precoders, beam.Precoder[0])
-		s.links = append(s.links, router.outlink(beam.Arc))
-	}
+	size := len(s.precoders)
+	s.sums, s.weights, s.lift = make([]float64, size), make([]float64, size), make([]float64, size)
+	s.least, s.rotated = make([]float64, size), make([]float64, size)
 	for _, user := range t.Listeners {
-		var l listener
-		l.beams, l.copies = heardBeams(t, user)
-		shape := message.Single(0, len(l.beams))
-		l.update = box.Send(message.PrecoderUpdate, user.Peer, shape)
-		if s.air == pb.Air_AIR_SEPARATE_COPIES {
-			shape.Usual = 0
-			for i, beam := range l.beams {
-				shape.Usual += int(l.copies[i])
-				s.weights[beam] += float64(l.copies[i])
-			}
-			l.duals = make([]float64, shape.Usual)
-		} else {
-			shape.Extra = shape.Usual
-		}
-		l.report = box.Await(message.PrecoderReport, user.Peer, shape)
-		s.listeners = append(s.listeners, l)
-	}
-	if s.air != pb.Air_AIR_SEPARATE_COPIES {
-		s.least, s.lift = make([]float64, beams), make([]float64, beams)
+		s.listeners = append(s.listeners, s.newListener(t, user, box))
 	}
 	return s
 }
 
-// heardBeams lists the beams that a user hears, and its number of copies of each.
-func heardBeams(t *pb.Transmitter, user *pb.Listener) (beams, copies []int32) {
+func (s *station) newListener(t *pb.Transmitter, user *pb.Listener, box *message.Mailbox) listener {
+	var l listener
+	copies := 0
 	for i, tone := range user.Tones {
-		for n, beam := range t.Beams {
-			if beam.Tone == tone {
-				beams, copies = append(beams, int32(n)), append(copies, user.Copies[i])
+		for n, b := range s.beams {
+			if t.Beams[n].Tone != tone {
+				continue
+			}
+			l.beams = append(l.beams, int32(n))
+			for value := b.start; value < b.end; value++ {
+				l.values = append(l.values, int32(value))
+				if s.air == pb.Air_AIR_SEPARATE_COPIES {
+					l.copies, copies = append(l.copies, user.Copies[i]), copies+int(user.Copies[i])
+					s.weights[value] += float64(user.Copies[i])
+				}
 			}
 		}
 	}
-	return beams, copies
+	l.duals = make([]float64, copies)
+	l.update = box.Send(message.PrecoderUpdate, user.Peer, message.Single(0, len(l.values)))
+	l.report = box.Await(message.PrecoderReport, user.Peer, reportShape(s.air, len(l.values), copies, len(l.beams)*s.width*s.width))
+	return l
 }
 
+// reportShape is a precoder report: every copy, or else one sum for each value and once a round the weights.
+func reportShape(air pb.Air, values, copies, weights int) message.Shape {
+	if air == pb.Air_AIR_SEPARATE_COPIES {
+		return message.Single(0, copies)
+	}
+	return message.Shape{Keys: []int32{0}, Usual: values, Extra: weights}
+}
+
+// announce fills the precoder updates.
 func (s *station) announce() {
+	precoders := s.precoders
 	for i := range s.listeners {
 		l := &s.listeners[i]
-		values := l.update.Values[:len(l.beams)]
-		for j, beam := range l.beams {
-			values[j] = s.precoders[beam]
+		update := l.update.Values[:len(l.values)]
+		for j, value := range l.values {
+			update[j] = precoders[value]
 		}
 	}
 }
 
+// settle reads the precoder reports and sets the precoders.
 func (s *station) settle(order *pb.Order, roundBegins bool) {
-	clear(s.sums)
 	if s.air == pb.Air_AIR_SEPARATE_COPIES {
 		s.penalty = order.PrecoderPenalty
 		s.settleSeparate()
 		return
 	}
 	if roundBegins {
-		s.readWeights(order)
+		s.readWeights()
+		s.beginRound(order)
 	}
-	copy(s.sums, s.lift)
+	sums := s.sums
+	copy(sums, s.lift)
 	for i := range s.listeners {
 		l := &s.listeners[i]
-		values := l.report.Values[:len(l.beams)]
-		for j, beam := range l.beams {
-			s.sums[beam] += values[j]
+		report := l.report.Values[:len(l.values)]
+		for j, value := range l.values {
+			sums[value] += report[j]
 		}
 	}
-	s.multiplier = step.StationPower(s.precoders, s.sums, s.weights, s.least, s.budget, s.multiplier)
+	if s.width == 1 {
+		s.multiplier = step.StationPower(s.precoders, sums, s.weights, s.least, s.budget, s.multiplier)
+		return
+	}
+	for _, b := range s.beams {
+		step.Apply(s.rotated[b.start:b.end], b.basis, sums[b.start:b.end])
+	}
+	s.multiplier = step.StationPower(sums, s.rotated, s.weights, nil, s.budget, s.multiplier)
+	clear(s.precoders)
+	for _, b := range s.beams {
+		step.AddTransposed(s.precoders[b.start:b.end], b.basis, sums[b.start:b.end])
+	}
 }
 
-// readWeights takes the round's penalties from the reports, and switches off the links that their users gave up.
-func (s *station) readWeights(order *pb.Order) {
-	clear(s.weights)
-	clear(s.lift)
+// readWeights adds up the round's penalties, and switches off the links that their users gave up.
+func (s *station) readWeights() {
+	for _, b := range s.beams {
+		clear(b.weight)
+	}
 	for _, l := range s.listeners {
-		for j, weight := range l.report.Extra() {
-			beam := l.beams[j]
-			s.weights[beam] += weight
-			if weight == switchOff && !s.links[beam].retired {
-				s.router.retire(s.links[beam])
+		weights := l.report.Extra()
+		for _, n := range l.beams[:len(weights)/(s.width*s.width)] {
+			b := &s.beams[n]
+			if weights[0] == switchOff && !b.link.retired {
+				s.router.retire(b.link)
 			}
+			for i := range b.weight {
+				b.weight[i] += weights[i]
+			}
+			weights = weights[len(b.weight):]
 		}
 	}
-	for beam, link := range s.links {
-		s.least[beam] = order.KeepFraction * s.precoders[beam]
-		if p := s.precoders[beam]; link.retired {
-			s.weights[beam] = 0
-		} else if order.Barrier > 0 {
-			s.weights[beam] += order.Barrier / (p * p)
-			s.lift[beam] = 2 * order.Barrier / p
+}
+
+// beginRound sets each value's weight and lower bound, and the quadratic model of the barrier −Barrier·log‖p‖.
+func (s *station) beginRound(order *pb.Order) {
+	for n := range s.beams {
+		b := &s.beams[n]
+		weights, power := b.weight, 0.0
+		if s.width > 1 {
+			weights, b.basis = step.Diagonalise(mat.NewSymDense(s.width, b.weight))
+		}
+		for _, p := range s.precoders[b.start:b.end] {
+			power += p * p
+		}
+		stiffness := 0.0
+		if power > 0 {
+			stiffness = order.Barrier / power
+		}
+		// Where nobody hears a direction, its weight and its sum are both rounding noise.
+		const noise = 1e-12
+		for i := b.start; i < b.end; i++ {
+			s.weights[i] = max(weights[(i-b.start)%s.width], noise*weights[s.width-1]) + stiffness
+			s.lift[i], s.least[i] = 2*stiffness*s.precoders[i], order.KeepFraction*s.precoders[i]
+			if b.link.retired {
+				s.weights[i] = 0
+			}
 		}
 	}
 }
 
 // settleSeparate is (46) as published, with the power residual of (28).
 func (s *station) settleSeparate() {
+	clear(s.sums)
 	for _, l := range s.listeners {
 		reports := l.report.Values
-		for j, beam := range l.beams {
+		for j, value := range l.values {
+			sum := 0.0
 			for _, report := range reports[:l.copies[j]] {
-				s.sums[beam] += report
+				sum += report
 			}
-			reports = reports[l.copies[j]:]
+			s.sums[value], reports = s.sums[value]+sum, reports[l.copies[j]:]
 		}
 	}
 	s.multiplier = step.StationPower(s.precoders, s.sums, s.weights, nil, s.budget, s.multiplier)
+	for value, p := range s.precoders {
+		s.precoders[value] = flushTiny(p)
+	}
 
 	residual := 0.0
 	for _, l := range s.listeners {
 		reports, duals := l.report.Values, l.duals
-		for j, beam := range l.beams {
-			p := s.precoders[beam]
+		for j, value := range l.values {
+			p := s.precoders[value]
 			for k, report := range reports[:l.copies[j]] {
 				held := report - duals[k]
 				if gap := math.Abs(p*p - held*held); gap > residual {
 					residual = gap
 				}
-				duals[k] = flushTiny(report - p)
+				duals[k] = report - p
 			}
 			reports, duals = reports[l.copies[j]:], duals[l.copies[j]:]
 		}
 	}
 	s.residual = residual
-	for beam, p := range s.precoders {
-		s.precoders[beam] = flushTiny(p)
-	}
 }
 
 func (s *station) finish(status *pb.Status) {

@@ -9,19 +9,33 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
+// fadedShare is the part of a user's whole rate below which the tuned profile switches a link off.
+const fadedShare = 1e-5
+
+// hearing is all that a user hears, arranged by tone, and its exchanges with the stations.
+type hearing struct {
+	router   *router
+	noise    float64
+	stations []*heardStation
+	tones    []*heardTone
+}
+
 // heardStation is a user's exchange with one station.
 type heardStation struct {
 	update *message.Inlet
 	report *message.Bundle
+	// width is the length of the vectors in its precoders.
+	width int
 }
 
 // heardBeam is one precoder that a user hears.
 type heardBeam struct {
 	station *heardStation
-	cell    *pb.Cell
-	// index is the precoder's position among those that the station announces, and copyIndex
-	// the position of its first copy among all that the user holds of that station's.
-	index, copyIndex int
+	// offset and size locate its values in the station's update, and in a report of sums.
+	offset, size int
+	// copyOffset locates its copies in a report of all copies, and weightOffset its weights among a round's.
+	copyOffset, weightOffset int
+	cell                     *pb.Cell
 	// link is set if the beam serves this user.
 	link *inlink
 }
@@ -35,76 +49,103 @@ type heardTone struct {
 }
 
 func newReceiver(slice *pb.Slice, box *message.Mailbox, router *router) receiver {
-	stations, tones := listen(slice.Receiver, router)
-	for i, heard := range slice.Receiver.Stations {
-		beams, copies := 0, 0
-		for _, cell := range heard.Cells {
-			beams += len(cell.Arcs)
-			copies += len(cell.Arcs) * len(findTone(tones, cell.Tone).own)
-		}
-		shape := message.Single(0, beams)
-		stations[i].update = box.Await(message.PrecoderUpdate, heard.Peer, shape)
-		if slice.Air == pb.Air_AIR_SEPARATE_COPIES {
-			shape.Usual = copies
-		} else {
-			shape.Extra = beams
-		}
-		stations[i].report = box.Send(message.PrecoderReport, heard.Peer, shape)
-	}
-	switch slice.Air {
-	case pb.Air_AIR_SEPARATE_COPIES:
-		return newSeparateUser(router, slice.Receiver.Noise, tones)
+	h := newHearing(slice, box, router)
+	switch {
+	case slice.Air == pb.Air_AIR_TIME_SHARES:
+		return newTimeSharingUser(h)
+	case slice.Receiver.Antennas > 0:
+		return newMatrixUser(h, slice)
+	case slice.Air == pb.Air_AIR_SEPARATE_COPIES:
+		return newSeparateUser(h)
 	default:
-		return newSummingUser(router, slice.Receiver.Noise, stations, tones)
+		return newSummingUser(h)
 	}
 }
 
-// listen arranges by tone what a user hears, and takes its radio links over from the router.
-func listen(receiver *pb.Receiver, router *router) ([]heardStation, []*heardTone) {
-	stations := make([]heardStation, len(receiver.Stations))
-	var tones []*heardTone
-	for i, heard := range receiver.Stations {
-		index := 0
+// newHearing also takes the user's radio links over from the router.
+func newHearing(slice *pb.Slice, box *message.Mailbox, router *router) hearing {
+	h := hearing{router: router, noise: slice.Receiver.Noise}
+	links := make(map[int32]*inlink, len(router.incoming))
+	for _, link := range router.incoming {
+		links[link.id] = link
+	}
+	for _, heard := range slice.Receiver.Stations {
 		for _, cell := range heard.Cells {
-			tone := findTone(tones, cell.Tone)
-			if tone == nil {
-				tone = &heardTone{number: cell.Tone}
-				tones = append(tones, tone)
-			}
+			tone := h.tone(cell.Tone)
 			for _, arc := range cell.Arcs {
-				beam := heardBeam{station: &stations[i], cell: cell, index: index, link: router.inlink(arc)}
-				if beam.link != nil {
-					beam.link.shared = true
-					tone.own = append(tone.own, len(tone.beams))
+				if link := links[arc]; link != nil {
+					link.shared, tone.own = true, append(tone.own, len(tone.beams))
 				}
-				tone.beams = append(tone.beams, beam)
-				index++
+				tone.beams = append(tone.beams, heardBeam{cell: cell, link: links[arc]})
 			}
 		}
 	}
-	slices.SortFunc(tones, func(a, b *heardTone) int { return cmp.Compare(a.number, b.number) })
-	copies := make(map[*heardStation]int, len(stations))
-	for _, tone := range tones {
-		for n := range tone.beams {
-			beam := &tone.beams[n]
-			beam.copyIndex = copies[beam.station]
-			copies[beam.station] += len(tone.own)
+
+	placed := make(map[*heardTone]int, len(h.tones))
+	for _, heard := range slice.Receiver.Stations {
+		station := &heardStation{width: vectorWidth(heard.Antennas)}
+		values, copies, weights := 0, 0, 0
+		for _, cell := range heard.Cells {
+			tone := h.tone(cell.Tone)
+			for i := range cell.Arcs {
+				beam := &tone.beams[placed[tone]+i]
+				beam.station, beam.size, beam.offset, beam.copyOffset, beam.weightOffset = station, 1, values, copies, weights
+				if heard.Antennas > 0 {
+					beam.size = station.width * int(cell.Streams[i])
+				}
+				values, copies, weights = values+beam.size, copies+beam.size*len(tone.own), weights+station.width*station.width
+			}
+			placed[tone] += len(cell.Arcs)
 		}
+		station.update = box.Await(message.PrecoderUpdate, heard.Peer, message.Single(0, values))
+		station.report = box.Send(message.PrecoderReport, heard.Peer, reportShape(slice.Air, values, copies, weights))
+		h.stations = append(h.stations, station)
 	}
-	return stations, tones
+	return h
 }
 
-func findTone(tones []*heardTone, number int32) *heardTone {
-	if i := slices.IndexFunc(tones, func(t *heardTone) bool { return t.number == number }); i >= 0 {
-		return tones[i]
+// tone finds a tone, or adds it in its place.
+func (h *hearing) tone(number int32) *heardTone {
+	i, found := slices.BinarySearchFunc(h.tones, number, func(t *heardTone, number int32) int { return cmp.Compare(t.number, number) })
+	if !found {
+		h.tones = slices.Insert(h.tones, i, &heardTone{number: number})
 	}
-	return nil
+	return h.tones[i]
 }
 
-// announced is the beam's real precoder in the station's latest update.
-func (b *heardBeam) announced() float64 { return b.station.update.Values[b.index] }
+// prepareSums makes room for the weights at the start of a round, and takes it away afterward.
+func (h *hearing) prepareSums(roundBegins bool) {
+	if !roundBegins && len(h.stations[0].report.Extra()) == 0 {
+		return
+	}
+	for _, station := range h.stations {
+		station.report.Extend(roundBegins)
+		clear(station.report.Values)
+	}
+}
 
-// linearise is the rate bound of the link at position own, among precoders heard with the given gains.
+// switchOff gives up the user's link on a beam, and tells its station.
+func (h *hearing) switchOff(beam *heardBeam) {
+	beam.link.price = 0
+	h.router.retire(&beam.link.port)
+	beam.weights()[0] = switchOff
+}
+
+// announced is the beam's precoder in the station's latest update.
+func (b *heardBeam) announced() []float64 { return b.station.update.Values[b.offset:][:b.size] }
+
+// sums is the beam's place in a report of sums.
+func (b *heardBeam) sums() []float64 { return b.station.report.Values[b.offset:][:b.size] }
+
+// weights is the beam's place among the weights of a round's first report.
+func (b *heardBeam) weights() []float64 {
+	return b.station.report.Extra()[b.weightOffset:][:b.station.width*b.station.width]
+}
+
+// copies is the beam's place in a report of all copies: for each of its values, one for each of the user's links on the tone.
+func (b *heardBeam) copies() []float64 { return b.station.report.Values[b.copyOffset:] }
+
+// linearise is the rate bound of the link at position own, among real precoders heard with the given gains.
 func linearise(own int, gains, precoders []float64, noise float64) step.RateBound {
 	// Summing the others, not subtracting the link from the total, keeps the digits at high SINR.
 	interference := 0.0

@@ -9,10 +9,9 @@ import (
 
 // separateUser is the single-antenna user as published: one penalty ρ₂, and every copy in its reports.
 type separateUser struct {
-	router *router
-	noise  float64
-	tones  []separateTone
-	terms  []step.Term
+	hearing
+	held  []separateTone
+	terms []step.Term
 	// started is false until the copies have been set to the first precoders heard.
 	started bool
 }
@@ -33,9 +32,9 @@ type separateLink struct {
 	z []float64
 }
 
-func newSeparateUser(router *router, noise float64, tones []*heardTone) *separateUser {
-	u := &separateUser{router: router, noise: noise}
-	for _, heard := range tones {
+func newSeparateUser(h hearing) *separateUser {
+	u := &separateUser{hearing: h}
+	for _, heard := range h.tones {
 		tone := separateTone{heardTone: heard, precoders: make([]float64, len(heard.beams))}
 		for n, beam := range heard.beams {
 			tone.gains = append(tone.gains, beam.cell.Gain)
@@ -47,16 +46,16 @@ func newSeparateUser(router *router, noise float64, tones []*heardTone) *separat
 		for range heard.own {
 			tone.links = append(tone.links, separateLink{z: make([]float64, len(heard.beams))})
 		}
-		u.tones = append(u.tones, tone)
+		u.held = append(u.held, tone)
 	}
 	return u
 }
 
 func (u *separateUser) update(order *pb.Order, roundBegins bool) {
-	for t := range u.tones {
-		tone := &u.tones[t]
+	for t := range u.held {
+		tone := &u.held[t]
 		for n := range tone.beams {
-			tone.precoders[n] = tone.beams[n].announced()
+			tone.precoders[n] = tone.beams[n].announced()[0]
 		}
 		for l, own := range tone.own {
 			link := &tone.links[l]
@@ -69,8 +68,7 @@ func (u *separateUser) update(order *pb.Order, roundBegins bool) {
 			u.stepLink(tone, link, own, order.PrecoderPenalty)
 		}
 		for n := range tone.beams {
-			beam := &tone.beams[n]
-			reports := beam.station.report.Values[beam.copyIndex:]
+			reports := tone.beams[n].copies()
 			for l := range tone.links {
 				reports[l] = tone.links[l].z[n]
 			}
@@ -96,16 +94,15 @@ func (u *separateUser) stepLink(tone *separateTone, link *separateLink, own int,
 	}
 	u.terms = terms
 
-	inlink := tone.beams[own].link
-	u.router.stepRadio(inlink, bound.Constant, terms)
+	price := u.router.stepRadio(tone.beams[own].link, bound.Constant, terms)
 
 	for c, start := range tone.cells[:len(tone.cells)-1] {
-		shrink := terms[c+1].Shrink(inlink.price)
+		shrink := terms[c+1].Shrink(price)
 		for n := start; n < tone.cells[c+1]; n++ {
 			z[n] = flushTiny(z[n] + shrink*(2*p[n]-z[n]) - p[n])
 		}
 	}
-	z[own] = flushTiny(ownZ + link.centre + terms[0].At(inlink.price) - p[own])
+	z[own] = flushTiny(ownZ + link.centre + terms[0].At(price) - p[own])
 }
 
 func (*separateUser) finish(*pb.Status) {}

@@ -113,8 +113,8 @@ func (b *Bundle) measure() {
 	}
 }
 
-// Inlet is where an actor finds a bundle that it awaits. A driver either points it at the sender's
-// own bundle, or calls Own once and then copies what arrives into Values.
+// Inlet is where an actor finds a bundle that it awaits. Before the first iteration a driver either points
+// it at the sender's own bundle, or calls Own and from then on copies what arrives into that same storage.
 type Inlet struct{ *Bundle }
 
 // Own gives the inlet storage of its own.

@@ -38,6 +38,9 @@ func (n *Network) Spent(p Precoders, station int32) float64 {
 
 // Beam is a precoder that spends the given power on a radio link.
 func (n *Network) Beam(arc int32, power float64) []float64 {
+	if n.Antennas {
+		return n.eigenBeam(arc, power)
+	}
 	return []float64{math.Sqrt(power)}
 }
 
@@ -76,13 +79,29 @@ func (s *State) Capacities(p Precoders) []float64 {
 	for id := range s.Arcs {
 		if arc := &s.Arcs[id]; len(p[id]) > 0 {
 			onTone := func(channel int32) []int32 { return cells[s.Channels[channel].From*tones+arc.Tone] }
-			capacities[id] = s.scalarCapacity(int32(id), p, onTone)
+			capacities[id] = s.capacity(int32(id), p, onTone)
 		}
 	}
 	return capacities
 }
 
-func (s *State) scalarCapacity(id int32, p Precoders, onTone func(channel int32) []int32) float64 {
+// CapacityAlone is a radio link's capacity at a power, if no other link sends.
+func (s *State) CapacityAlone(id int32, power float64) float64 {
+	p := make(Precoders, id+1)
+	p[id] = s.Beam(id, power)
+	return s.capacity(id, p, func(channel int32) []int32 {
+		if channel == s.Arcs[id].Entry {
+			return []int32{id}
+		}
+		return nil
+	})
+}
+
+// capacity is a radio link's capacity. onTone lists the links that send on its tone from a channel's station.
+func (s *State) capacity(id int32, p Precoders, onTone func(channel int32) []int32) float64 {
+	if s.Antennas {
+		return s.matrixCapacity(id, p, onTone)
+	}
 	arc := &s.Arcs[id]
 	disturbance := s.Noise(arc.Head)
 	for _, channel := range s.Heard[arc.Head] {

@@ -1,6 +1,7 @@
 package slicing
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/network"
@@ -16,10 +17,13 @@ func (p *Problem) addRadio(cut []*pb.Slice) {
 			continue
 		}
 		t := &pb.Transmitter{Budget: state.Budget(int32(node)), Antennas: p.antennas(int32(node))}
+		if p.Air == pb.Air_AIR_TIME_SHARES {
+			t.Budget = math.Inf(1)
+		}
 		for _, arc := range slices.Concat(tones...) {
 			precoder := p.Precoders[arc]
 			if precoder == nil {
-				precoder = state.Beam(arc, 0)
+				precoder = make([]float64, max(1, 2*int(t.Antennas)*state.Streams(arc)))
 			}
 			t.Beams = append(t.Beams, &pb.Beam{Arc: arc, Tone: state.Arcs[arc].Tone, Precoder: precoder})
 		}
@@ -45,7 +49,14 @@ func (p *Problem) addChannel(cut []*pb.Slice, channel int32, pair network.Pair, 
 		if len(arcs) == 0 || len(takes[tone]) == 0 || gain == 0 {
 			continue
 		}
-		heard.Cells = append(heard.Cells, &pb.Cell{Tone: int32(tone), Gain: gain, Arcs: arcs})
+		cell := &pb.Cell{Tone: int32(tone), Gain: gain, Arcs: arcs}
+		if heard.Antennas > 0 {
+			cell.Taps = p.State.Taps(channel, int32(tone))
+			for _, arc := range arcs {
+				cell.Streams = append(cell.Streams, int32(p.State.Streams(arc)))
+			}
+		}
+		heard.Cells = append(heard.Cells, cell)
 		listener.Tones, listener.Copies = append(listener.Tones, int32(tone)), append(listener.Copies, int32(len(takes[tone])))
 	}
 	if len(heard.Cells) > 0 {

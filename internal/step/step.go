@@ -30,5 +30,10 @@ func (p Pace) Advance(z, y, x, anchor float64) float64 {
 	return z + p.Pull*(anchor-z)
 }
 
-// HalpernPull is the Pull of the given iteration, from 1, since the anchor was set.
-func HalpernPull(age int) float64 { return 1 / float64(age+1) }
+// NewPace is the pace of an iteration that follows age others since the anchor, if there is one, was set.
+func NewPace(relaxation float64, anchored bool, age int) Pace {
+	if !anchored {
+		return Pace{Relaxation: relaxation}
+	}
+	return Pace{Relaxation: relaxation, Pull: 1 / float64(age+2)}
+}

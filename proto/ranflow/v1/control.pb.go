@@ -160,7 +160,7 @@ type Order struct {
 	Relaxation float64 `protobuf:"fixed64,6,opt,name=relaxation,proto3" json:"relaxation,omitempty"`
 	// Begin a round: update u and w in the first iteration.
 	Relinearise bool `protobuf:"varint,7,opt,name=relinearise,proto3" json:"relinearise,omitempty"`
-	// The SINR above which a link's own curvature in the rate-MSE bound stops growing. 0: no cap.
+	// The SINR above which a link's own curvature in the rate-MSE bound stops growing, for summed copies.
 	CurvatureCap float64 `protobuf:"fixed64,8,opt,name=curvature_cap,json=curvatureCap,proto3" json:"curvature_cap,omitempty"`
 	// Pull each iterate toward the anchor, as Halpern's iteration does.
 	Anchored bool `protobuf:"varint,9,opt,name=anchored,proto3" json:"anchored,omitempty"`
@@ -172,7 +172,6 @@ type Order struct {
 	KeepFraction float64 `protobuf:"fixed64,12,opt,name=keep_fraction,json=keepFraction,proto3" json:"keep_fraction,omitempty"`
 	// The weight of a logarithmic barrier that keeps each precoder away from 0.
 	Barrier       float64 `protobuf:"fixed64,13,opt,name=barrier,proto3" json:"barrier,omitempty"`
-	ExtraNoise    float64 `protobuf:"fixed64,14,opt,name=extra_noise,json=extraNoise,proto3" json:"extra_noise,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -294,13 +293,6 @@ func (x *Order) GetKeepFraction() float64 {
 func (x *Order) GetBarrier() float64 {
 	if x != nil {
 		return x.Barrier
-	}
-	return 0
-}
-
-func (x *Order) GetExtraNoise() float64 {
-	if x != nil {
-		return x.ExtraNoise
 	}
 	return 0
 }
@@ -1322,7 +1314,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\aCommand\x12'\n" +
 	"\x05order\x18\x01 \x01(\v2\x11.ranflow.v1.OrderR\x05order\x12'\n" +
 	"\x05slice\x18\x02 \x01(\v2\x11.ranflow.v1.SliceR\x05slice\x129\n" +
-	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\xcb\x03\n" +
+	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\xaa\x03\n" +
 	"\x05Order\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\rR\x05epoch\x12'\n" +
 	"\x0ffirst_iteration\x18\x02 \x01(\x03R\x0efirstIteration\x12\x1e\n" +
@@ -1341,9 +1333,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	" \x01(\bR\arestart\x12\x18\n" +
 	"\acollect\x18\v \x01(\bR\acollect\x12#\n" +
 	"\rkeep_fraction\x18\f \x01(\x01R\fkeepFraction\x12\x18\n" +
-	"\abarrier\x18\r \x01(\x01R\abarrier\x12\x1f\n" +
-	"\vextra_noise\x18\x0e \x01(\x01R\n" +
-	"extraNoise\"\x87\x03\n" +
+	"\abarrier\x18\r \x01(\x01R\abarrier\"\x87\x03\n" +
 	"\x05Slice\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\x05R\x04node\x12\x14\n" +
 	"\x05fresh\x18\x02 \x01(\bR\x05fresh\x12\x14\n" +
