@@ -44,6 +44,9 @@ func (e *epoch) pose(problem *slicing.Problem, warm bool) {
 	if !warm {
 		b.master = nil
 	}
+	if e.goal.aimAbove(0); e.phase() == record.Joint && e.movesPowers() {
+		e.goal.aimAbove(floorMargin)
+	}
 	b.master = newMaster(e.state, b.master)
 	b.master.claims, b.master.reward = e.goal.claims, e.goal.reward
 	b.agent = fabric.NewMasterAgent(b.master)
@@ -105,6 +108,7 @@ func (e *epoch) runBatch(order *pb.Order) (feedback, error) {
 		heard.primalDistance += status.GetPrimalDistance()
 		heard.dualDistance += status.GetDualDistance()
 	}
+	e.residual = heard.primalResidual
 	if order.Collect {
 		heard.verified = e.verify(e.gather(answers.Nodes))
 	}

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -28,8 +29,10 @@ type epoch struct {
 	// previous is the best plan of the epoch before, and surviving what it still gives each commodity.
 	previous  *candidate
 	surviving []float64
-	// start is the plan that the method sets out from.
-	start *candidate
+	// leader is the best plan for the present goal, which need not be the best of the epoch.
+	leader *candidate
+	// residual is the primal residual after the last batch.
+	residual float64
 
 	problem *slicing.Problem
 	posed   []*pb.Slice
@@ -47,8 +50,8 @@ type gain struct {
 type memory struct {
 	// intact is the best converged plan of the network without faults.
 	intact *candidate
-	// routingPenalty is where the routing schedule left ρ₁, relative to its first guess.
-	routingPenalty float64
+	// converged says whether the last epoch was.
+	converged bool
 }
 
 // candidate is a verified plan with its figures in the scenario's unit.
@@ -57,6 +60,17 @@ type candidate struct {
 	merit
 	powerPrices []float64
 }
+
+// unbounded is the bound on min_rate until a true one is known.
+var unbounded = math.Inf(1)
+
+// leads reports whether the plan serves its demand better than another does.
+func (c *candidate) leads(other *candidate) bool {
+	return cmp.Or(cmp.Compare(c.FixedScale, other.FixedScale), cmp.Compare(c.Scale, other.Scale)) > 0
+}
+
+// progress is a plan's scale, or the part of it that stands if its floors fall short.
+func (c *candidate) progress() float64 { return c.Scale * c.FixedScale }
 
 // beginEpoch opens the epoch's record with a first plan, so that the run can stop at any time.
 func (s *Session) beginEpoch(ctx context.Context) *epoch {
@@ -81,13 +95,12 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 		candidates = append(candidates, e.build(e.previous.Iterate(), kept))
 	}
 	e.air = e.startingAir()
-	e.start = e.build(&plan.Iterate{}, e.air)
-	best := slices.MaxFunc(append(candidates, e.start), func(a, b *candidate) int { return a.compare(b.merit) })
+	e.leader = slices.MaxFunc(append(candidates, e.build(&plan.Iterate{}, e.air)), func(a, b *candidate) int { return a.compare(b.merit) })
 
 	s.mu.Lock()
-	s.epochs, s.status, s.bound = append(s.epochs, account), record.Running, math.Inf(1)
+	s.epochs, s.status, s.bound = append(s.epochs, account), record.Running, unbounded
 	s.events.unplanned = 0
-	e.adopt(best)
+	e.adopt(e.leader)
 	s.mu.Unlock()
 	s.announceEpoch()
 	return e
@@ -108,8 +121,9 @@ func (e *epoch) airOf(precoders network.Precoders) plan.Air {
 
 func (e *epoch) solve() error {
 	switch {
-	case !slices.Contains(e.state.Reachable, true):
-		e.offer(e.start, 0)
+	case e.goal.reward == 0:
+		// No commodity that has a path asks for anything.
+		e.offer(e.leader, 0)
 		return nil
 	case e.tuned():
 		return e.solveTuned()
@@ -135,8 +149,8 @@ func (e *epoch) verify(g *gathered) *candidate {
 	if c.powerPrices = g.powerPrices; g.powerPrices == nil {
 		c.powerPrices = e.best.powerPrices
 	}
-	bound := math.Inf(1)
-	if !e.state.HasRadio && e.goal.bounds {
+	bound := unbounded
+	if c.Bound >= 0 {
 		bound = e.goal.minRateAt(c.Bound, e.Session)
 	}
 	e.offer(c, bound)
@@ -147,8 +161,11 @@ func (e *epoch) verify(g *gathered) *candidate {
 func (e *epoch) offer(c *candidate, bound float64) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if !e.state.HasRadio {
+	if !e.state.HasRadio && e.goal.bounds {
 		e.bound = min(e.bound, bound)
+	}
+	if !e.goal.soft && (e.leader == nil || c.leads(e.leader)) {
+		e.leader = c
 	}
 	switch order := c.compare(e.best.merit); {
 	case order > 0:

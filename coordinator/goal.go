@@ -3,6 +3,7 @@ package coordinator
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/ranflow/ranflow/internal/plan"
 	"github.com/ranflow/ranflow/internal/step"
@@ -15,6 +16,12 @@ const (
 	floorSlack = 5e-7
 	// floorTolerance is how far below its floor the master's r_m may be for the plan to try to meet it.
 	floorTolerance = 2e-3
+	// floorMargin is how far above the floors the joint phase aims, so that its powers carry them whole once frozen.
+	floorMargin = 1e-3
+	// heldPrice is the price of a chosen floor's shortfall over that of a typical rate: high enough to hold it.
+	heldPrice = 1e4
+	// leastScale keeps the penalties finite where a plan carries nothing.
+	leastScale = 1e-100
 )
 
 // goal is the objective as the master and the verifier each need it.
@@ -22,8 +29,11 @@ type goal struct {
 	claims []step.Claim
 	reward float64
 	demand plan.Demand
-	// floors holds each commodity's floor in nats, and 0 if it has none or is unreachable.
-	floors []float64
+	// floors holds each commodity's floor in nats, and 0 if it has none or is unreachable. meanFloor is over those that count.
+	floors    []float64
+	meanFloor float64
+	// price is what a unit of a typical commodity's rate is worth in the objective.
+	price float64
 	// soft says that the master decides which floors to meet, so that the demand must follow its rates.
 	soft bool
 	// bounds says that a bound on the demand's scale is a bound on min_rate.
@@ -46,6 +56,7 @@ func (e *epoch) sharingGoal(chosen []bool) *goal {
 	count := len(sc.Commodities)
 	g := &goal{claims: make([]step.Claim, count), floors: make([]float64, count), bounds: true}
 	g.demand.Elastic = make([]float64, count)
+	weight, held := 0.0, 0.0
 	for m := range sc.Commodities {
 		c := &sc.Commodities[m]
 		g.claims[m].Penalty = 1
@@ -61,14 +72,88 @@ func (e *epoch) sharingGoal(chosen []bool) *goal {
 			if g.demand.Fixed == nil {
 				g.demand.Fixed = make([]float64, count)
 			}
-			g.claims[m].Floor, g.claims[m].Price, g.demand.Fixed[m] = g.floors[m], math.Inf(1), g.floors[m]
+			g.claims[m].Floor, g.demand.Fixed[m] = g.floors[m], g.floors[m]
+			g.meanFloor, held = g.meanFloor+g.floors[m], held+1
 		default:
 			g.claims[m].Weight = c.Share() / e.weightUnit
-			g.demand.Elastic[m], g.reward = g.claims[m].Weight, rateReward
+			g.demand.Elastic[m], g.reward, weight = g.claims[m].Weight, rateReward, weight+g.claims[m].Weight
 			g.bounds = g.bounds && c.Floor == nil
 		}
 	}
+	g.meanFloor, g.price = g.meanFloor/max(held, 1), 1/cmp.Or(weight, held, 1)
+	for m := range g.claims {
+		g.claims[m].Price = heldPrice * g.price
+	}
 	return g
+}
+
+// publishedGoal is (27): the least share of the commodities without a floor, less all shortfalls.
+func (e *epoch) publishedGoal() *goal {
+	g := e.sharingGoal(slices.Repeat([]bool{true}, len(e.state.Commodities)))
+	g.soft = g.demand.Fixed != nil
+	g.bounds = !g.soft
+	for m := range g.claims {
+		g.claims[m].Price = 1
+	}
+	return g
+}
+
+// shortfallGoal is the floors alone, at the prices that charge sets.
+func (e *epoch) shortfallGoal() *goal {
+	g := e.publishedGoal()
+	g.reward, g.price = 0, 1
+	for m := range g.claims {
+		g.claims[m].Weight = 0
+	}
+	return g
+}
+
+// charge prices each floor's shortfall, as a fraction of the floor, in proportion to its weight.
+func (g *goal) charge(weights []float64) {
+	top := slices.Max(weights)
+	for m, floor := range g.floors {
+		if floor > 0 {
+			g.claims[m].Price = weights[m] / top * g.meanFloor / floor
+		}
+	}
+}
+
+// aimAbove sets the master's floors that fraction above the true ones.
+func (g *goal) aimAbove(margin float64) {
+	for m := range g.claims {
+		if g.claims[m].Floor > 0 {
+			g.claims[m].Floor = g.floors[m] * (1 + margin)
+		}
+	}
+}
+
+// scaleNear is the rate against which sizes are measured, given a plan's scale. Floors keep it from vanishing.
+func (g *goal) scaleNear(scale float64) float64 {
+	if g.reward == 0 {
+		return g.meanFloor
+	}
+	return max(scale, g.meanFloor/10, leastScale)
+}
+
+// size is a commodity's expected rate over the scale, and 0 if it asks for nothing.
+func (g *goal) size(m int, scale float64) float64 {
+	return g.claims[m].Weight + g.claims[m].Floor/scale
+}
+
+// weigh makes each commodity's penalty the inverse of its size, and returns them all.
+func (g *goal) weigh(scale float64) []float64 {
+	penalties := make([]float64, len(g.claims))
+	for m := range g.claims {
+		penalties[m] = 1 / cmp.Or(g.size(m, scale), 1)
+		g.claims[m].Penalty = penalties[m]
+	}
+	return penalties
+}
+
+// certified reports whether a plan meets the floors and is within the gap of a bound. Where the floors
+// leave next to nothing, the gap is measured against them.
+func (g *goal) certified(p *plan.Plan, bound, gap float64) bool {
+	return p.FixedScale == 1 && (g.reward == 0 || bound <= p.Scale+gap*max(p.Scale, g.meanFloor/100))
 }
 
 // follow adapts the demand to the master's rates where floors are soft, and returns the scale that those rates stand for.

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/record"
 	"github.com/ranflow/ranflow/internal/slicing"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
@@ -32,6 +31,7 @@ const paperWatchInterval = 100
 // solvePaper is the published method: rounds of WMMSE around ADMM, each run to the stopping rule (28).
 func (e *epoch) solvePaper() error {
 	settings := e.config.Settings
+	e.goal = e.publishedGoal()
 	order := &pb.Order{
 		Iterations: 1, Relaxation: 1,
 		FlowPenalty: cmp.Or(settings.Rho1, paperRho1), PrecoderPenalty: cmp.Or(settings.Rho2, paperRho2),
@@ -39,7 +39,7 @@ func (e *epoch) solvePaper() error {
 	if !e.state.HasRadio {
 		order.FlowPenalty = cmp.Or(settings.Rho1, paperRho1Wired)
 	}
-	if e.state.HasRadio && settings.Method == record.NMaxMin {
+	if e.state.HasRadio {
 		e.posePaper(pb.Air_AIR_SEPARATE_COPIES)
 		if err := e.paperRounds(order); err != nil {
 			return err

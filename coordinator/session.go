@@ -108,7 +108,10 @@ func (s *Session) Fork(config Config, events ...scenario.Event) *Session {
 	return fork
 }
 
-func (s *Session) tuned() bool { return s.config.Settings.Profile == record.Tuned }
+// tuned reports whether the tuned schedules lead the run. They solve the heuristics' linear programs under either profile.
+func (s *Session) tuned() bool {
+	return s.config.Settings.Profile == record.Tuned || s.config.Settings.Method != record.NMaxMin
+}
 
 // Run solves until every event has fired and the last epoch has converged. If the context ends or the
 // iteration limit is reached first, the outcome holds the best plan so far and its status says so.
@@ -137,11 +140,13 @@ func (s *Session) runEpochs(ctx context.Context) error {
 			return flushErr
 		}
 		if errors.Is(err, errChanged) {
+			s.memory.converged = false
 			continue
 		}
 		if err != nil {
 			return err
 		}
+		e.remember()
 		s.endEpoch()
 		if !s.awaitChange(ctx) {
 			return nil

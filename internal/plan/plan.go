@@ -51,7 +51,8 @@ type Plan struct {
 	Demand Demand
 	// Scale multiplies the elastic demands. FixedScale multiplies the fixed ones, and is 1 if they fit.
 	Scale, FixedScale float64
-	// Bound is a scale that no routing within these capacities exceeds, or +Inf.
+	// Bound is a scale that no routing within these capacities exceeds, or +Inf. It is negative if the
+	// prices prove that the fixed demands do not fit.
 	Bound float64
 	// Prices are the arc prices behind Bound, per unit of scale.
 	Prices []float64
@@ -173,8 +174,10 @@ func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
 	// Weak duality: the demands cost at least their shortest paths, and the network sells no more than its capacity.
 	cost := sum(elasticCost)
 	p.Bound, p.Prices = math.Inf(1), lengths
-	if cost > 0 {
-		p.Bound = max(0, (worth-sum(fixedCost))/cost)
+	if spare := worth - sum(fixedCost); spare < -fixedSlack*worth {
+		p.Bound = -1
+	} else if cost > 0 {
+		p.Bound = max(0, spare/cost)
 	}
 	for arc, length := range lengths {
 		if p.Prices[arc] = 0; cost > 0 && !math.IsInf(length, 1) && length*air.Capacities[arc] > 2*priceFloor*worth/float64(len(lengths)) {
@@ -184,9 +187,16 @@ func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
 	if math.IsInf(cost+sum(fixedCost), 1) {
 		// Some commodity has only links without power.
 		p.Bound, p.Loads = 0, make([]float64, len(lengths))
+		if demand.Fixed == nil {
+			p.FixedScale = 1
+		}
 		return p
 	}
-	v.balance(p, min(it.Estimate, p.Bound))
+	aim := it.Estimate
+	if p.Bound > 0 {
+		aim = min(aim, p.Bound)
+	}
+	v.balance(p, aim)
 	return p
 }
 

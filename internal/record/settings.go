@@ -60,6 +60,7 @@ func (s Settings) Resolved() (Settings, error) {
 	require(s.Profile == Tuned || s.Profile == Paper, "unknown profile %q: use tuned or paper", s.Profile)
 	require(s.Method == NMaxMin || s.Method == Greedy || s.Method == Orthogonal,
 		"unknown method %q: use nmaxmin, greedy or orthogonal", s.Method)
+	require(s.Method == NMaxMin || s.Profile != Paper || s.Rho1+s.Rho2 == 0, "the heuristics are linear programs, solved to the gap with penalties of their own")
 	require(s.MaxIterations >= 0, "the iteration limit is %d; it cannot be negative", s.MaxIterations)
 	require(s.Gap >= 1e-9 && s.Gap < 1, "the gap is %g; it must be at least 1e-9 and below 1", s.Gap)
 	require(s.Starts > 0, "the number of starts is %d; it must be at least 1", s.Starts)
