@@ -15,7 +15,7 @@ Exit codes: 0 converged, 1 failed, 2 bad input or usage, 3 stopped early with a 
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(solveCommand(), checkCommand(), exportCommand(), sweepCommand(), versionCommand())
+	root.AddCommand(solveCommand(), checkCommand(), exportCommand(), sweepCommand(), reproduceCommand(), versionCommand())
 	root.AddCommand(generateCommand(), importCommand())
 	root.AddCommand(reportCommand())
 	root.AddCommand(runCommand(), serveCommand(), certsCommand())
