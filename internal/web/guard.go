@@ -17,7 +17,7 @@ var errOtherOrigin = errors.New("this request comes from another site, and the p
 // or one to a name of its own that it has pointed at this address.
 func admit(r *http.Request, hosts []string) error {
 	if name := (&url.URL{Host: r.Host}).Hostname(); !expectedHost(r, name, hosts) {
-		return fmt.Errorf("unexpected Host %q: ask for the page as localhost, or allow this name when starting the coordinator", name)
+		return fmt.Errorf("unexpected Host %q: ask for the page as localhost, or give this name to serve coordinator with --http-host", name)
 	}
 	if origin := r.Header.Get("Origin"); origin != "" && origin != "http://"+r.Host && origin != "https://"+r.Host {
 		return errOtherOrigin

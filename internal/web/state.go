@@ -74,7 +74,7 @@ func (t *topology) state(o *record.Outcome, h *history) (*stateView, error) {
 	for _, fired := range r.Events {
 		v.Events = append(v.Events, eventView{fired.Iteration, fired.Origin, fired.Event.String()})
 	}
-	v.Faults = t.faults(o.Scenario.Events)
+	v.Faults = t.faults(r.Events)
 	return v, nil
 }
 

@@ -20,6 +20,8 @@ type topology struct {
 
 	intact *network.State
 	arcs   map[arcKey]int
+	// links finds a link by its own id or by that of one of its tones.
+	links map[string]int
 }
 
 type nodeView struct {
@@ -44,8 +46,6 @@ type arcView struct {
 	From int32  `json:"from"`
 	To   int32  `json:"to"`
 	Tone int32  `json:"tone"`
-
-	index int32
 }
 
 // arcKey is how a run folder tells arcs apart.
@@ -56,7 +56,7 @@ func newTopology(sc *scenario.Scenario) *topology {
 	t := &topology{
 		Name: cmp.Or(sc.Name, "unnamed"), Unit: sc.Unit(), UnitBits: sc.Unit().Bits(), Commodities: len(sc.Commodities),
 		Nodes: make([]nodeView, len(sc.Nodes)), Links: []linkView{},
-		intact: net.Intact(), arcs: make(map[arcKey]int, len(net.Arcs)),
+		intact: net.Intact(), arcs: make(map[arcKey]int, len(net.Arcs)), links: map[string]int{},
 	}
 	var places []complex128
 	places, t.Metres = layout(net)
@@ -72,7 +72,8 @@ func newTopology(sc *scenario.Scenario) *topology {
 			t.Links = append(t.Links, link)
 		}
 		link := &t.Links[len(t.Links)-1]
-		link.Arcs = append(link.Arcs, arcView{arc.Name, arc.Tail, arc.Head, arc.Tone, int32(i)})
+		link.Arcs = append(link.Arcs, arcView{arc.Name, arc.Tail, arc.Head, arc.Tone})
+		t.links[link.ID], t.links[arc.Name] = len(t.Links)-1, len(t.Links)-1
 		t.arcs[arcKey{arc.Name, sc.Nodes[arc.Tail].ID}] = i
 	}
 	return t

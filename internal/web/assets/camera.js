@@ -45,6 +45,11 @@ export class Camera {
     return (Number.isFinite(scale) ? scale : 1) * this.magnification;
   }
 
+  /** The longer side of the whole network, in pixels. */
+  get span() {
+    return this.scale * Math.max(this.box.x[1] - this.box.x[0], this.box.y[1] - this.box.y[0]);
+  }
+
   /** North is up. */
   project({ x, y }) {
     const { scale } = this;
@@ -74,7 +79,9 @@ export class Camera {
     return { x: event.clientX - left, y: event.clientY - top };
   }
 
+  // On a page that scrolls, the wheel zooms only with Ctrl, which is also what a pinch on a touchpad sends.
   #wheel(event) {
+    if (!event.ctrlKey && document.documentElement.scrollHeight > innerHeight + 1) return;
     event.preventDefault();
     const { x, y } = this.#pixel(event);
     this.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), x, y);

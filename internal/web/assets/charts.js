@@ -5,7 +5,7 @@ import { Chart } from "./chart.js";
 const RESIDUALS = [["primal", "line first"], ["dual", "line second dashed"], ["power", "line third dotted"]];
 
 // From the bottom of the stack. A report is solid, and the update that answers it hatched.
-const MESSAGES = ["rate_report", "rate_update", "flow_report", "flow_update", "precoder_report", "precoder_update", "control", "retransmit"];
+const MESSAGES = ["rate_report", "rate_update", "flow_report", "flow_update", "precoder_report", "precoder_update", "retransmit", "control"];
 
 // Early estimates and bounds can be far above any plan, and would flatten the rest.
 const HEADROOM = 1.25;
@@ -37,12 +37,20 @@ export class RunCharts {
       ...common, title: "Residuals", logY: true,
       series: known(RESIDUALS.map(([name, style]) => ({ name, style, points: run.series(`${name}_residual`) }))),
     });
+    const usualPeak = peakWithoutBursts(state.history);
     this.messages.show({
       ...common, title: "Messages per iteration", note: "mean of each kind", stacked: true,
       series: MESSAGES.filter((kind) => state.history[kind].some(Boolean))
-        .map((kind) => ({ name: kind.replace("_", " "), style: `area ${kind}`, points: run.series(kind) })),
+        .map((kind) => ({ name: kind.replace("_", " "), style: `area ${kind}`, points: run.series(kind), ceiling: usualPeak })),
     });
   }
+}
+
+// Control messages come in bursts, at the ends of batches. The axis allows only for their usual level.
+function peakWithoutBursts(history) {
+  const usualControl = history.control.toSorted((a, b) => a - b)[history.control.length >> 1];
+  const totals = history.control.map((control, i) => MESSAGES.reduce((total, kind) => total + history[kind][i], usualControl - control));
+  return 1.1 * Math.max(0, ...totals);
 }
 
 // A mark bears the number of the epoch that it began. An impairment begins none.

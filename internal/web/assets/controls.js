@@ -1,7 +1,7 @@
 // The buttons and keys that inject faults. Only the live page has them.
 
 import { reference } from "./details.js";
-import { h } from "./dom.js";
+import { h, typeInto } from "./dom.js";
 import { badge, icon, signOf } from "./marks.js";
 
 export class Controls {
@@ -55,14 +55,14 @@ export class Controls {
   }
 
   #repair(faults) {
-    this.inject(faults.map((fault) => fault.repair));
+    this.inject(faults.flatMap((fault) => fault.repair ?? []));
   }
 
   #edit(editing) {
     const same = editing?.part === this.#editing?.part && editing?.action === this.#editing?.action;
     this.#editing = same ? null : editing;
     this.changed();
-    requestAnimationFrame(() => document.querySelector(".details form input")?.select());
+    requestAnimationFrame(() => typeInto(document.querySelector(".details form input")));
   }
 
   #form({ part, action }) {
@@ -87,6 +87,6 @@ export class Controls {
 /** The faults in force. A report passes no controls. */
 export function faultList({ faults }, select, controls) {
   return faults.length > 0 && h("section.faults", {},
-    h("h3", {}, "Faults in force", controls?.restoreAll(faults)),
-    h("ul", {}, faults.map((fault) => h("li", {}, icon(badge(signOf(fault))), reference(fault.part, select, fault.text)))));
+    h("h3", {}, "Faults in force", faults.some((fault) => fault.repair) && controls?.restoreAll(faults)),
+    h("ul", {}, faults.map((fault) => h("li", {}, icon(badge(signOf(fault))), fault.part ? reference(fault.part, select, fault.text) : fault.text))));
 }

@@ -3,7 +3,7 @@
 import { RunCharts } from "./charts.js";
 import { faultList } from "./controls.js";
 import { details } from "./details.js";
-import { h, mount, render, scheduler } from "./dom.js";
+import { h, mount, render, scheduler, typeInto } from "./dom.js";
 import { epochTable } from "./epochs.js";
 import { whole } from "./format.js";
 import { header } from "./header.js";
@@ -73,7 +73,7 @@ export class Dashboard {
       return;
     }
     if (event.key === "Escape") this.#select(null);
-    else if (event.key === "/") this.side.querySelector("[type=search]").select();
+    else if (event.key === "/") typeInto(this.side.querySelector("[type=search]"));
     else if (!this.selected || !this.controls?.key(event.key.toLowerCase(), this.selected)) return;
     event.preventDefault();
   }

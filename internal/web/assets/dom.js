@@ -24,6 +24,12 @@ export function mount(parent, selector, props) {
   return parent.appendChild(create(h(selector, props), parent));
 }
 
+/** Puts the cursor in a field, ready to type over its text. */
+export function typeInto(field) {
+  field?.focus();
+  field?.select();
+}
+
 /** Returns a function that runs draw before the next paint, once however often it is called. */
 export function scheduler(draw) {
   let waiting = false;

@@ -45,7 +45,7 @@ export class NetworkMap {
     const { run, camera, selected } = this;
     if (!camera.width) return;
     this.places = new Map(run.nodes.map((node) => [node, camera.project(node)]));
-    const room = Math.sqrt((camera.width * camera.height) / run.nodes.length) * camera.magnification;
+    const room = camera.span / Math.sqrt(run.nodes.length) || Infinity;
     this.size = Math.min(1.25, Math.max(0.5, room / 90));
     const flows = selected?.type === "commodity" ? run.flowsOf(selected) : new Map();
     const onPath = new Set([...flows.keys()].flatMap((arc) => [arc.from, arc.to]));

@@ -32,7 +32,7 @@ export class Run {
     for (const part of [...this.nodes, ...this.arcs]) part.up = part.up === 1;
     for (const part of [...this.nodes, ...this.links]) part.faults = [];
     this.faults = state.faults.map((fault) => ({ ...fault, part: this.links[fault.link] ?? this.nodes[fault.node] }));
-    for (const fault of this.faults) fault.part.faults.push(fault);
+    for (const fault of this.faults) fault.part?.faults.push(fault);
 
     const tones = new Set();
     for (const arc of this.arcs) {
