@@ -57,7 +57,9 @@ func runStudy(cmd *cobra.Command, o reproduce.Options) (err error) {
 	defer progress.Clear()
 	o.Dir = cmp.Or(o.Dir, filepath.Join(runsFolder, "reproduction-"+string(o.Profile)))
 	o.Progress = func(experiment string, done, total int) {
-		progress.Show(func() string { return experiment + ": " + display.Count(done) + " of " + display.Plural(total, "trial") })
+		progress.Show(func() string {
+			return experiment + ": " + display.Count(done) + " of " + display.Plural(total, "trial")
+		})
 	}
 	o.InProcesses = func(ctx context.Context, sc *scenario.Scenario, profile record.Profile) (*record.Result, error) {
 		return solveInProcesses(ctx, sc, "--profile", string(profile), "--processes", strconv.Itoa(o.Processes))

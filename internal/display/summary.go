@@ -38,7 +38,7 @@ func headline(o *record.Outcome) [][2]string {
 	sc := cmp.Or(o.Scenario, &scenario.Scenario{RateUnit: r.RateUnit})
 	facts := [][2]string{{"Status", status(r)}, {"Min rate", minRate(r, sc)}}
 	if bound := r.UpperBound; bound != nil && *bound > 0 {
-		facts = append(facts, [2]string{"Upper bound", fmt.Sprintf("%s%s, gap %s", Number(*bound), RateSuffix(sc), Percent(1-r.MinRate / *bound))})
+		facts = append(facts, [2]string{"Upper bound", fmt.Sprintf("%s%s, gap %s", Number(*bound), RateSuffix(sc), Percent(1 - r.MinRate / *bound))})
 	}
 	facts = append(facts, [2]string{"Iterations", fmt.Sprintf("%s in %s, %s (%s, %s)",
 		Count(r.Iterations.Inner), Plural(r.Iterations.Outer, "round"), Seconds(r.Seconds), r.Settings.Method, r.Settings.Profile)})
@@ -54,7 +54,7 @@ func headline(o *record.Outcome) [][2]string {
 	}
 	service := Count(len(r.Commodities)-short-len(unreachable)) + " served"
 	if short > 0 {
-		service += ", " + Count(short) + " below their floors"
+		service += ", " + Count(short) + " below the floor"
 	}
 	if len(unreachable) > 0 {
 		service += ", " + Count(len(unreachable)) + " unreachable"
