@@ -25,7 +25,7 @@ export function linearScale([low, high], [from, to], { spacing, grow = false, le
 /** The range grows to whole decades. A value below it, such as 0, lies on its edge. */
 export function logScale([low, high], pixels, { spacing }) {
   const top = high > 0 ? Math.ceil(Math.log10(high)) : 0;
-  const bottom = Math.min(top - 1, Math.max(top - 12, Math.floor(Math.log10(low))));
+  const bottom = Math.min(top - 1, Math.max(top - 16, Math.floor(Math.log10(low))));
   const exponents = linearScale([bottom, top], pixels, { spacing });
   const stride = Math.ceil((top - bottom) / Math.max(1, Math.abs(pixels[1] - pixels[0]) / spacing));
   const ticks = [];

@@ -3,7 +3,7 @@
 
 import { linearScale, logScale } from "./axes.js";
 import { h, mount, render, scheduler } from "./dom.js";
-import { figure, whole } from "./format.js";
+import { figure, rate, whole } from "./format.js";
 import { pixel, stroke } from "./marks.js";
 
 const INSET = { left: 46, right: 18, top: 18, bottom: 20 };
@@ -94,7 +94,7 @@ export class Chart {
     render(this.legend, spec.series.map((s) => {
       const value = spec.stacked ? mean(s.points, hovering ? [Math.max(0, x - 1), Math.max(1, x)] : spec.x) : s.points.findLast(([px]) => px <= x)?.[1];
       const swatch = spec.stacked ? h("svg.patch", { "aria-hidden": "true" }, h("rect", { class: s.style, width: 11, height: 11 })) : stroke(s.style);
-      return h("span", {}, swatch, s.name, h("b", {}, figure(value, spec.logY ? 2 : spec.stacked ? 3 : 4)));
+      return h("span", {}, swatch, s.name, h("b", {}, spec.logY || spec.stacked ? figure(value, 3) : rate(value)));
     }));
     const to = hovering && this.x.at(x);
     const from = this.#dragFrom ?? to;

@@ -24,7 +24,7 @@ export class RunCharts {
     const known = (series) => series.filter(({ points }) => points.length);
 
     const verified = run.verifiedSteps();
-    const ceiling = HEADROOM * verified.reduce((most, [, rate]) => Math.max(most, rate), 0) || Infinity;
+    const ceiling = HEADROOM * verified.reduce((most, [, rate]) => Math.max(most, rate), state.upper_bound ?? 0) || Infinity;
     this.rate.show({
       ...common, title: "Minimum rate", unit: run.unit, note: "by iteration",
       series: known([

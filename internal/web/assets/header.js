@@ -22,7 +22,7 @@ export function header(run, offline) {
     h("div.title", {},
       h("div", {}, h("span.brand", {}, "ranflow"), h("h1", {}, run.name), statusTag(offline ? "offline" : state.status)),
       h("p.note", {}, [...size, methodOf(state)].join(" · "))),
-    total("rate", state.time_sharing ? "Rate under time sharing" : "Verified minimum rate", rate(state.min_rate), run.unit),
+    total("rate", state.time_sharing ? "Rate under time sharing" : "Verified minimum rate", rate(state.min_rate), run.unit, "The least rate per unit of weight"),
     state.upper_bound != null && total("bound", "Upper bound", rate(state.upper_bound)),
     total("iterations", "Iterations", whole(state.iterations.inner), `in ${plural(state.iterations.outer, "round")}`),
     total("messages", "Messages", compact(traffic.messages), bytes(traffic.bytes), `${whole(traffic.messages)} of the six kinds`),

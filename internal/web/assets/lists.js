@@ -16,7 +16,7 @@ const LISTS = {
   commodities: {
     title: "Commodities",
     rank: (commodity) => commodity.status !== "served",
-    cells: (commodity) => [h("span.note", {}, ends(commodity)), serviceTag(commodity) || h("span", {}, rate(commodity.rate))],
+    cells: (commodity) => [h("span.note", { title: ends(commodity) }, ends(commodity)), serviceTag(commodity) || h("span", {}, rate(commodity.rate))],
   },
   links: {
     title: "Links",

@@ -9,6 +9,7 @@ import { KINDS } from "./model.js";
 
 const LANE_PIXELS = 6;
 const LONG_LINK = 2.5;
+const SETTLE_MS = 150;
 const LABEL_ORDER = { router: 0, bs: 1, user: 2 };
 
 export class NetworkMap {
@@ -23,7 +24,9 @@ export class NetworkMap {
       tabindex: 0, role: "img", onclick: () => select(null),
       "aria-label": "Map of the network. Arrow keys pan, plus and minus zoom. The lists hold the same parts.",
     });
-    this.camera = new Camera(this.svg, run.nodes, this.update);
+    this.world = mount(this.svg, "g");
+    this.overlay = mount(this.svg, "g");
+    this.camera = new Camera(this.svg, run.nodes, scheduler(() => this.#follow()));
     const button = (label, title, onclick) => h("button", { title, "aria-label": title, onclick }, label);
     render(mount(stage, "div.zoom"),
       button("+", "Zoom in", () => this.camera.zoom(1.4)),
@@ -41,9 +44,21 @@ export class NetworkMap {
     this.update();
   }
 
+  // A pan only slides the drawing, and leaves the labels at the edges until it rests.
+  #follow() {
+    clearTimeout(this.settling);
+    if (this.camera.scale !== this.drawnScale) return this.#draw();
+    const [node] = this.run.nodes;
+    const [now, drawn] = [this.camera.project(node), this.places.get(node)];
+    this.world.setAttribute("transform", at({ x: now.x - drawn.x, y: now.y - drawn.y }));
+    this.settling = setTimeout(this.update, SETTLE_MS);
+  }
+
   #draw() {
     const { run, camera, selected } = this;
     if (!camera.width) return;
+    this.drawnScale = camera.scale;
+    this.world.removeAttribute("transform");
     this.places = new Map(run.nodes.map((node) => [node, camera.project(node)]));
     const room = camera.span / Math.sqrt(run.nodes.length) || Infinity;
     this.size = Math.min(1.25, Math.max(0.5, room / 90));
@@ -53,15 +68,15 @@ export class NetworkMap {
 
     const faded = onPath.size > 0 && "faded";
     const wires = run.links.filter((link) => !link.radio).sort((a, b) => a.utilisation - b.utilisation);
-    render(this.svg,
-      h("g", { class: `${faded || ""} ${this.size < 0.9 ? "dense" : ""}` },
+    render(this.world,
+      h("g", { class: `${faded || ""} ${this.size < 0.9 ? "dense" : ""} ${this.size <= 0.5 ? "crowded" : ""}` },
         h("g", {}, wires.map((link) => this.#wire(link))),
         h("g", {}, run.links.filter((link) => link.radio).flatMap((link) => this.#radio(link)))),
       h("g", {}, [...flows].map(([arc, rate]) => this.#flow(arc, rate / selected.rate))),
       h("g", {}, run.nodes.map((node) => this.#node(node, !onPath.has(node) && faded))),
       h("g", {}, run.links.filter((link) => link.faults.length).map((link) => this.#linkBadges(link))),
-      h("g.labels", {}, this.#labels(onPath, flows)),
-      run.metres && this.#scaleBar());
+      h("g.labels", {}, this.#labels(onPath, flows)));
+    render(this.overlay, run.metres && this.#scaleBar());
     render(this.legend, legend(run));
   }
 
@@ -78,7 +93,7 @@ export class NetworkMap {
   #curve(link, arc) {
     const [a, b] = [this.places.get(link.from), this.places.get(link.to)];
     const lane = link.radio && arc ? link.arcs.indexOf(arc) - (link.arcs.length - 1) / 2 : (this.lanes.get(link) ?? 0);
-    const bend = (lane * LANE_PIXELS * Math.min(1, 4 / link.arcs.length)) / Math.max(1, distance(a, b));
+    const bend = (lane * LANE_PIXELS * this.size * Math.min(1, 4 / link.arcs.length)) / Math.max(1, distance(a, b));
     const middle = { x: (a.x + b.x) / 2 + (a.y - b.y) * bend, y: (a.y + b.y) / 2 + (b.x - a.x) * bend };
     const control = [2 * middle.x - (a.x + b.x) / 2, 2 * middle.y - (a.y + b.y) / 2];
     return { middle, d: `M${pixel(a.x)} ${pixel(a.y)}Q${[...control, b.x, b.y].map(pixel).join(" ")}` };
@@ -109,7 +124,7 @@ export class NetworkMap {
     const degrees = (Math.atan2(b.y - a.y, b.x - a.x) * 180) / Math.PI;
     return h("g.flow", {},
       h("path", { d, class: arc.link.radio ? toneClass(arc.tone) : "line", "stroke-width": pixel(1.5 + 3.5 * share) }),
-      distance(a, b) > 36 && h("path.arrow", { d: "M-5-6L7 0L-5 6Z", transform: `${at(middle)} rotate(${pixel(degrees)})` }));
+      distance(a, b) > 36 && h("path.arrow", { d: "M-3-5L3 0L-3 5", transform: `${at(middle)} rotate(${pixel(degrees)})` }));
   }
 
   #node(node, classes) {
@@ -143,11 +158,14 @@ export class NetworkMap {
     const chosen = (node) => [selected, selected?.from, selected?.to].includes(node) || !node.up;
     // In a crowd only routers are named, as labels would hide the links.
     const wanted = (node) => chosen(node) || onPath.size || this.size >= 0.9 || (node.kind === "router" && this.size > 0.5);
+    // A rate is written where it changes, not on every hop.
+    const arcs = [...flows.keys()];
+    const splits = (node) => ["from", "to"].some((end) => arcs.filter((arc) => arc[end] === node).length !== 1);
     return [
       shown.filter(wanted)
         .sort((a, b) => chosen(b) - chosen(a) || LABEL_ORDER[a.kind] - LABEL_ORDER[b.kind])
         .map((node) => label(chosen(node) && "chosen", shorten(node.id, 18), places.get(node), radius(node), around(node), chosen(node))),
-      [...flows].map(([arc, rate]) => label("rate", figure(rate, 3), this.#curve(arc.link, arc).middle, 6, ends([arc]), false)),
+      [...flows].filter(([arc]) => splits(arc.from)).map(([arc, rate]) => label("rate", figure(rate, 3), this.#curve(arc.link, arc).middle, 6, ends([arc]), false)),
     ];
   }
 
@@ -166,7 +184,7 @@ function lanes(links) {
   const key = (link) => JSON.stringify([link.from.id, link.to.id].sort());
   const found = new Map();
   for (const group of Map.groupBy(links.filter((link) => !link.radio), key).values()) {
-    group.forEach((link, i) => found.set(link, 2 * (i - (group.length - 1) / 2) * (link.from === group[0].from ? 1 : -1)));
+    group.forEach((link, i) => found.set(link, (i - (group.length - 1) / 2) * (link.from === group[0].from ? 1 : -1)));
   }
   return found;
 }
