@@ -83,7 +83,8 @@ func TestReportRefusesFilesOfDifferentRuns(t *testing.T) {
 	for says, spoil := range map[string]func(*record.Run){
 		"no epoch":             func(r *record.Run) { r.Result.Epochs = nil },
 		"links.csv has 5 rows": func(r *record.Run) { r.Links = r.Links[1:] },
-		"a row too many":       func(r *record.Run) { r.Links[1] = r.Links[0] },
+		`link "z"`:             func(r *record.Run) { r.Links[0].ID = "z" },
+		"twice":                func(r *record.Run) { r.Links[1] = r.Links[0] },
 		`node "z"`:             func(r *record.Run) { r.Nodes[0].ID = "z" },
 		`commodity "z"`:        func(r *record.Run) { r.Result.Commodities[0].ID = "z" },
 		"no such link":         func(r *record.Run) { r.Result.Commodities[0].Paths[0].Links[0] = "b-c" },

@@ -85,8 +85,11 @@ func (t *topology) inArcOrder(rows []record.Link) ([]record.Link, error) {
 	ordered := make([]record.Link, len(rows))
 	for _, row := range rows {
 		i, known := t.arcs[arcKey{row.ID, row.From}]
-		if !known || ordered[i].ID != "" {
-			return nil, fmt.Errorf("%s has a row too many for link %q from %q", record.LinksFile, row.ID, row.From)
+		if !known {
+			return nil, fmt.Errorf("%s has link %q from %q, and the scenario does not", record.LinksFile, row.ID, row.From)
+		}
+		if ordered[i].ID != "" {
+			return nil, fmt.Errorf("%s has link %q from %q twice", record.LinksFile, row.ID, row.From)
 		}
 		ordered[i] = row
 	}
