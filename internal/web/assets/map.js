@@ -131,7 +131,7 @@ export class NetworkMap {
     return this.#target(node, classes, `${node.id}: ${KINDS[node.kind]}${node.up ? "" : ", down"}`,
       h("g", { class: !node.up && "down", transform: at(this.places.get(node)) },
         h("circle.halo", { r: pixel(4 + 10 * this.size) }), shape(node.kind, this.size),
-        !node.up && badge("down", { x: 8 * this.size, y: -8 * this.size })));
+        !node.up && badge("down", { x: 5 + 5 * this.size, y: -5 - 5 * this.size })));
   }
 
   #linkBadges(link) {
