@@ -10,20 +10,23 @@ import (
 // at most capacity. A target is the mean of the two ends' reports. It returns the level that (37) cuts off,
 // which is the link's price over twice its penalty. The search begins at guess.
 func WiredLink(flows, targets []float64, capacity, guess float64) (level float64) {
-	level, wasPositive := guess, -1.0
-	for range maxRootSteps {
+	level, wasPositive := guess, math.Inf(1)
+	for attempt := 1; ; attempt++ {
 		load, positive := vec.Clip(flows, targets, level)
 		if level == 0 && load <= capacity || positive == wasPositive {
-			break
+			return level
 		}
-		wasPositive = positive
-		if positive > 0 {
+		// From the second attempt on, the level rises to the root. It passes the root only by rounding,
+		// as where the capacity is below the last digit of the targets.
+		if positive == 0 && (attempt > 1 || capacity == 0) || attempt > 2 && positive > wasPositive {
+			return level
+		}
+		if wasPositive = positive; positive > 0 {
 			level = max(level+(load-capacity)/positive, 0)
-		} else if capacity > 0 {
+		} else {
 			level = 0
 		}
 	}
-	return level
 }
 
 // Term is one coordinate v of a radio link's precoder copies. It adds Slope·v − Curvature·v² to the link's
