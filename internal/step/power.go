@@ -30,7 +30,7 @@ func StationPower(p, sums, weights, least []float64, budget, guess float64) (mul
 			fall += p[n] * p[n] * inverse
 		}
 		excess := free + held - budget
-		if multiplier == 0 && excess <= 0 || math.Abs(excess) <= rootTolerance*budget || attempt == maxRootSteps {
+		if multiplier == 0 && excess <= 0 || math.Abs(excess) <= rootTolerance*(free+held) || attempt == maxRootSteps {
 			return multiplier
 		}
 		if excess > 0 {
