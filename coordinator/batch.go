@@ -87,7 +87,7 @@ func (e *epoch) runBatch(order *pb.Order) (feedback, error) {
 			return feedback{}, err
 		}
 	}
-	order.Epoch, order.FirstIteration = uint32(len(e.epochs)-1), int64(e.ledger.iteration+1)
+	order.Epoch, order.FirstIteration = uint32(e.epochNumber()), int64(e.ledger.iteration+1)
 	batch := e.command(order)
 	answers, err := e.config.Fabric.Run(e.ctx, batch)
 	e.book(batch, answers)

@@ -79,7 +79,7 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 		verifier: plan.NewVerifier(s.state, s.config.Threads),
 	}
 	e.goal = e.sharingGoal(nil)
-	account := record.Epoch{Number: len(s.epochs), Start: s.ledger.iteration, Events: s.events.opening}
+	account := record.Epoch{Number: s.epochNumber() + 1, Start: s.ledger.iteration, Events: s.events.opening}
 	s.events.opening = nil
 	for m, reachable := range e.state.Reachable {
 		if !reachable {

@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/ranflow/ranflow/internal/record"
 	"github.com/ranflow/ranflow/internal/scenario"
@@ -90,6 +91,7 @@ func (s *Session) fire(due []record.Fired) bool {
 	if len(due) == 0 {
 		return false
 	}
+	s.forget()
 	for i := range due {
 		due[i].Iteration = s.ledger.iteration
 	}
@@ -121,10 +123,21 @@ func replayable(sc *scenario.Scenario, fired []record.Fired) *scenario.Scenario 
 	replay.Events = nil
 	live := slices.ContainsFunc(fired, func(f record.Fired) bool { return f.Origin != record.Scripted })
 	for _, f := range fired {
+		if detected(f) && onlyInterferes(sc, f.Event.Link) {
+			continue
+		}
 		if live {
 			f.Event.At = f.Iteration
 		}
 		replay.Events = append(replay.Events, f.Event)
 	}
 	return &replay
+}
+
+// onlyInterferes reports whether a name is that of a channel which no event of a scenario may name.
+func onlyInterferes(sc *scenario.Scenario, link string) bool {
+	named := func(c scenario.Channel) bool {
+		return c.InterferesOnly && strings.HasPrefix(link, c.Station) && strings.HasSuffix(link, c.User) && c.PairID() == link
+	}
+	return link != "" && slices.ContainsFunc(sc.Channels, named) && !slices.Contains(sc.LinkIDs(), link)
 }

@@ -97,12 +97,12 @@ func (s *Session) Faults() Faults {
 	return Faults{Declared: l.declared.Faults(), Detected: l.detected, Pending: script}
 }
 
-// Disturbed reports whether a detected event is queued. A fabric that finds so at the start of a batch must not
-// run it, since the batch was made for a network that is no more.
-func (s *Session) Disturbed() bool {
+// Queued reports whether any event waits for the end of a batch, and whether a detected one does. A fabric that
+// finds the latter at the start of a batch must not run it, since it was made for a network that is no more.
+func (s *Session) Queued() (some, disrupting bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return slices.ContainsFunc(s.events.injected, detected)
+	return len(s.events.injected) > 0, slices.ContainsFunc(s.events.injected, detected)
 }
 
 // Status is the status of Outcome, at no cost. It may be called from any goroutine.

@@ -43,7 +43,7 @@ func (e *epoch) book(batch *fabric.Batch, answers fabric.Answers) {
 		unknown := math.NaN()
 		l.iteration++
 		row := record.Iteration{
-			Number: l.iteration, Outer: l.outer, Epoch: len(e.epochs) - 1, Phase: e.phase(),
+			Number: l.iteration, Outer: l.outer, Epoch: e.epochNumber(), Phase: e.phase(),
 			Estimate: unknown, Verified: unknown, UpperBound: unknown,
 			PrimalResidual: unknown, DualResidual: unknown, PowerResidual: unknown, Seconds: unknown,
 		}

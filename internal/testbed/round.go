@@ -97,7 +97,8 @@ func (t *Testbed) begin(r *round, batch *fabric.Batch) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	// Failures are reported under this lock, so one that comes later finds the round and aborts it.
-	if t.session.Disturbed() {
+	queued, disrupting := t.session.Queued()
+	if disrupting {
 		return fabric.ErrDisrupted
 	}
 	for node, command := range batch.Commands {
@@ -122,6 +123,9 @@ func (t *Testbed) begin(r *round, batch *fabric.Batch) error {
 	}
 	if len(r.asked) == 0 {
 		close(r.done)
+	}
+	if queued {
+		t.hurry()
 	}
 	return nil
 }

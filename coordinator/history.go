@@ -1,0 +1,42 @@
+package coordinator
+
+import (
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/record"
+)
+
+// A session that is kept up forgets its oldest epochs and events beyond these numbers.
+const (
+	keptEpochs = 1000
+	keptEvents = 10_000
+)
+
+// epochNumber is the number of the present epoch, or −1 before the first.
+func (s *Session) epochNumber() int {
+	if len(s.epochs) == 0 {
+		return -1
+	}
+	return s.epochs[len(s.epochs)-1].Number
+}
+
+// forget bounds a kept session's history, under the lock. The faults that old events left in force take
+// their place, so that the events still lead to the present network.
+func (s *Session) forget() {
+	if !s.config.Keep {
+		return
+	}
+	if extra := len(s.epochs) - keptEpochs; extra > 0 {
+		s.epochs = slices.Delete(s.epochs, 0, extra)
+	}
+	if planned := len(s.fired) - s.events.unplanned; planned > keptEvents {
+		old := s.fired[:planned-keptEvents/2]
+		at := old[len(old)-1].Iteration
+		var standing []record.Fired
+		for _, fault := range s.network.Intact().After(eventsOf(old)...).Faults() {
+			fault.At = at
+			standing = append(standing, record.Fired{Iteration: at, Origin: record.Injected, Event: fault})
+		}
+		s.fired = slices.Concat(standing, s.fired[len(old):])
+	}
+}
