@@ -42,7 +42,17 @@ func checkIterate(c *pb.Collection, slice *pb.Slice) error {
 	for _, beam := range slice.Transmitter.GetBeams() {
 		precoders += len(beam.Precoder)
 	}
+	tones := map[int32]bool{}
+	for _, station := range slice.Receiver.GetStations() {
+		for _, cell := range station.Cells {
+			if slice.Air == pb.Air_AIR_TIME_SHARES {
+				tones[cell.Tone] = true
+			}
+		}
+	}
 	switch {
+	case len(c.TimePrices) != len(tones):
+		return errors.New("has prices of time that do not match its tones")
 	case len(c.Prices) != len(slice.Incoming) || len(c.FlowIds) != len(c.FlowArcs) || len(c.FlowRates) != len(c.FlowArcs):
 		return errors.New("has prices or flows that do not match its links")
 	case slice.Air != pb.Air_AIR_TIME_SHARES && len(c.Precoders) != precoders:

@@ -50,7 +50,8 @@ func NewServer(credential *trust.Credential, limit int) *grpc.Server {
 		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
 		grpc.MaxRecvMsgSize(limit), grpc.MaxConcurrentStreams(maxStreams),
 		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: idleConnection}),
-		grpc.ConnectionTimeout(idleConnection),
+		// Stopping a server waits for the handshakes under way.
+		grpc.ConnectionTimeout(DefaultTimeout),
 	)
 	grpc_health_v1.RegisterHealthServer(server, health.NewServer())
 	reflection.Register(server)
