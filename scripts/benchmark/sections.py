@@ -1,0 +1,186 @@
+"""The benchmark's tables. Each row is printed as soon as it is measured."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean, median
+
+from . import peers
+from .peers import Answer
+from .product import Product, Solved, repeat
+
+# A group is the networks of one row: the seeds of a size, or a single file.
+Group = tuple[str, list[Path]]
+
+STATIONS_PER_USER = 57 / 30
+
+
+@dataclass
+class Bench:
+    product: Product
+    seeds: Sequence[int]
+    peer_limit: float
+    repetita: Path | None
+    networks: list[str]
+    scenarios: list[Path]
+    quick: bool
+
+    def sizes(self, *full: int) -> Sequence[int]:
+        return [3] if self.quick else full
+
+    def generated(self, kind: str, seed: int, *flags: object) -> Path:
+        name = "_".join(map(str, [kind, seed, *flags]))
+        return self.product.scenario(name, "generate", kind, "--seed", seed, *flags)
+
+    def cores(self, *sizes: int) -> Iterator[Group]:
+        for size in self.sizes(*sizes):
+            yield f"{size} commodities", [self.generated("core", seed, "--commodities", size) for seed in self.seeds]
+
+    def radios(self, *sizes: int) -> Iterator[Group]:
+        for size in self.sizes(*sizes):
+            yield f"{size} users", [self.generated("ran", seed, "--users", size) for seed in self.seeds]
+
+    def city(self, users: int) -> Path:
+        stations = max(12, round(users * STATIONS_PER_USER))
+        return self.generated("ran", 1, "--users", users, "--stations", stations, "--interference-range", 800)
+
+    def given(self, radio: bool) -> Iterator[Group]:
+        for path in self.scenarios:
+            if (self.product.size(path)["radio_links"] > 0) == radio:
+                yield path.name, [path]
+
+    def imported(self) -> Iterator[Group]:
+        graphs = sorted(self.repetita.rglob("*.graph"), key=lambda path: path.stat().st_size) if self.repetita else []
+        graphs = [graph for graph in graphs if graph.name.startswith(tuple(self.networks) or "")]
+        if self.repetita and not graphs:
+            sys.exit(f"bench: {self.repetita} holds no such .graph file")
+        for graph in graphs:
+            if demands := min(graph.parent.glob(f"{graph.stem}.*demands"), default=None):
+                yield graph.stem, [self.product.scenario(graph.stem, "import", graph, demands)]
+            else:
+                print(f"bench: left out {graph}, which has no .demands file", file=sys.stderr)
+
+    def versus(self, paths: list[Path], *rivals: str) -> tuple[list[Solved], list[list[Answer]]]:
+        """Our solves and each rival's, taken in turn so that a drift of the machine meets all alike."""
+        ours: list[Solved] = []
+        theirs: list[list[Answer]] = [[] for _ in rivals]
+        for path in paths:
+            ours.append(self.product.solve(path))
+            for rival, answers in zip(rivals, theirs):
+                answers.append(peers.solve(rival, path, self.peer_limit, self.product.repeats))
+        return ours, theirs
+
+
+def table(title: str, note: str, *columns: str) -> None:
+    print(f"\n### {title}\n\n{note}\n")
+    row(*columns)
+    row("---", *["---:"] * (len(columns) - 1))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def duration(times: Iterable[float]) -> str:
+    seconds = median(times)
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.1f} s"
+
+
+def cost(ours: list[Solved]) -> list[str]:
+    iterations, peak = median(s.iterations for s in ours), max(s.megabytes for s in ours)
+    return [f"{iterations:,.0f}", f"{peak:.0f} MB", duration(s.seconds for s in ours)]
+
+
+def race(ours: list[Solved], theirs: list[Answer]) -> list[str]:
+    """The peer's time and our speed-up. Both are lower bounds if the peer did not always finish."""
+    bound = "" if all(answer.finished for answer in theirs) else "≥ "
+    speed_up = median(answer.seconds / solved.seconds for solved, answer in zip(ours, theirs))
+    return [bound + duration(answer.seconds for answer in theirs), f"{bound}{speed_up:.1f}×"]
+
+
+def accuracy(ours: list[Solved], theirs: list[Answer]) -> list[str]:
+    shortfalls = [1 - solved.rate / answer.rate for solved, answer in zip(ours, theirs) if answer.rate]
+    return [f"{max(s.gap or 0 for s in ours):.3%}", f"{max(shortfalls):z.3%}" if shortfalls else "unknown"]
+
+
+def spread(ratios: list[float]) -> str:
+    return f"{geometric_mean(ratios):.3f} ({min(ratios):.3f} to {max(ratios):.3f})" if ratios else "unknown"
+
+
+COST = "Iterations", "Peak memory", "ranflow"
+ACCURACY = "Certified gap", "Below the optimum"
+WIRED_NOTE = "HiGHS gets the quicker of its two methods. The gap and the shortfall are the worst of the row."
+
+
+def core(b: Bench) -> None:
+    rivals = "HiGHS, published LP", "Speed-up", "HiGHS, merged", "Speed-up"
+    table("Wired core networks", WIRED_NOTE, "Network", *COST, *rivals, *ACCURACY)
+    for name, paths in [*b.cores(50, 300), *b.given(radio=False)]:
+        ours, (plain, merged) = b.versus(paths, "highs-plain", "highs")
+        row(name, *cost(ours), *race(ours, plain), *race(ours, merged), *accuracy(ours, merged))
+
+
+def repetita(b: Bench) -> None:
+    table("REPETITA networks", WIRED_NOTE, "Network", "Demands", *COST, "HiGHS, merged", "Speed-up", *ACCURACY)
+    for name, paths in b.imported():
+        ours, (merged,) = b.versus(paths, "highs")
+        demands = b.product.size(paths[0])["commodities"]
+        row(name, f"{demands:,}", *cost(ours), *race(ours, merged), *accuracy(ours, merged))
+
+
+def radio(b: Bench) -> None:
+    note = "Both find local optima. The rate ratio is a geometric mean, with its range."
+    table("Radio networks", note, "Network", *COST, "Ipopt", "Speed-up", "Ipopt finished", "Rate over Ipopt's")
+    for name, paths in [*b.radios(5, 10, 30), *b.given(radio=True)]:
+        ours, (theirs,) = b.versus(paths, "ipopt")
+        ratios = [solved.rate / answer.rate for solved, answer in zip(ours, theirs) if answer.rate]
+        finished = f"{sum(answer.finished for answer in theirs)} of {len(theirs)}"
+        row(name, *cost(ours), *race(ours, theirs), finished, spread(ratios))
+
+
+def threads(b: Bench) -> None:
+    table("Two threads against one", "The rates are checked to be equal.", "Network", "One", "Two", "Speed-up")
+    cities = [(f"{users} users at 800 m", [b.city(users)]) for users in b.sizes(100)]
+    for name, paths in [*b.radios(30), *cities, *list(b.imported())[-3:]]:
+        pairs = [(b.product.solve(path, "--threads", 1), b.product.solve(path, "--threads", 2)) for path in paths]
+        if any(one.rate != two.rate for one, two in pairs):
+            sys.exit(f"bench: the thread count changed the rate of {name}")
+        times = [duration(solved.seconds for solved in side) for side in zip(*pairs)]
+        row(name, *times, f"{median(one.seconds / two.seconds for one, two in pairs):.2f}×")
+
+
+def growth(b: Bench) -> None:
+    note = "Interference reaches 800 m. Variables are precoder copies and merged flows, as `ranflow check` counts them."
+    columns = "Joint iteration", "Time per variable", "Memory per variable"
+    table("Growth", note, "Users", "Stations", "Variables", *COST, *columns)
+    for users in b.sizes(30, 75, 150, 300):
+        size, solved = b.product.size(b.city(users)), b.product.solve(b.city(users))
+        variables, step = size["merged_flow_variables"] + size["precoder_copies"], solved.joint_iteration_seconds or 0
+        shares = f"{1e9 * step / variables:.2f} ns", f"{1e6 * solved.megabytes / variables:.0f} B"
+        row(users, size["stations"], f"{variables:,}", *cost([solved]), duration([step]), *shares)
+
+
+def starts(b: Bench) -> None:
+    table("Several starts", "Against one start of the same network.", "Network", "`--starts`", "Rate", "Time")
+    for name, paths in b.radios(5, 10, 30):
+        single = [b.product.solve(path) for path in paths]
+        for count in b.sizes(4, 16):
+            pairs = [(one, b.product.solve(path, "--starts", count)) for one, path in zip(single, paths)]
+            slower = median(many.seconds / one.seconds for one, many in pairs)
+            row(name, count, spread([many.rate / one.rate for one, many in pairs]), f"{slower:.1f}×")
+
+
+def sweep(b: Bench) -> None:
+    table("Sweep", "Every single link failure of a wired network.", "Network", "Links", "Peak memory", "Time")
+    for name, paths in [*b.cores(300), *b.given(radio=False)]:
+        costs = [c for path in paths for c in repeat(b.product.repeats, lambda: b.product.once("sweep", path))]
+        links = median(len(json.loads(path.read_text(encoding="utf-8"))["links"]) for path in paths)
+        row(name, f"{links:.0f}", f"{max(c.megabytes for c in costs):.0f} MB", duration(c.seconds for c in costs))
+
+
+SECTIONS: dict[str, Callable[[Bench], None]] = {
+    section.__name__: section for section in (core, repetita, radio, threads, growth, starts, sweep)
+}
+NEED_PEERS = {"core", "repetita", "radio"}
