@@ -75,7 +75,7 @@ func (s *solver) run(ctx context.Context, stdout io.Writer, j job) (err error) {
 		return err
 	}
 	if result := outcome.Result; result.Status != record.Converged {
-		return exitError{exitStoppedEarly, fmt.Errorf("stopped after %s (%s); the plan in %s is feasible, but may not be the best",
+		return exitError{exitStoppedEarly, fmt.Errorf("stopped after %s (%s); %s holds the best result so far",
 			display.Plural(result.Iterations.Inner, "iteration"), result.Status, r.folder.Dir)}
 	}
 	return nil

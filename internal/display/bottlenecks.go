@@ -7,8 +7,8 @@ import (
 	"github.com/ranflow/ranflow/internal/record"
 )
 
-// negligible is the part of the largest worth below which a price is taken for the solver's noise.
-const negligible = 0.01
+// A price is taken for the solver's noise if it is worth a negligible part of the largest, or if its limit is not nearly used.
+const negligible, nearlyUsed = 0.01, 0.9
 
 // bottleneck is a wired link's capacity or a station's power budget.
 type bottleneck struct {
@@ -20,18 +20,18 @@ type bottleneck struct {
 func (b bottleneck) worth() float64 { return b.price * b.limit }
 
 // findBottlenecks lists what limits the rate, the worthiest first. Nobody can buy a radio link more capacity,
-// so radio links appear only where their stations' power has no price: under a heuristic.
+// so radio links appear only where no station's budget binds, as under a heuristic.
 func findBottlenecks(o *record.Outcome) []bottleneck {
 	var found []bottleneck
 	for _, n := range o.Nodes {
-		if n.Up && n.PowerPrice > 0 {
+		if n.Up && n.PowerPrice > 0 && n.Power >= nearlyUsed*n.Budget {
 			found = append(found, bottleneck{"power of " + n.ID, n.Power, n.Budget, n.PowerPrice})
 		}
 	}
 	powerPriced := len(found) > 0
 	for _, l := range o.Links {
 		switch {
-		case !l.Up || !(l.Price > 0) || l.Load == 0:
+		case !l.Up || !(l.Price > 0) || l.Load < nearlyUsed*l.Capacity:
 		case l.Tone < 0:
 			found = append(found, bottleneck{"link " + l.ID + ", from " + l.From, l.Load, l.Capacity, l.Price})
 		case !powerPriced:

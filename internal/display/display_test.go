@@ -73,7 +73,8 @@ func TestSummary(t *testing.T) {
 		},
 		Links: []record.Link{
 			{ID: "a-c", From: "c", Tone: -1, Up: true, Load: 4, Capacity: 4, Price: 0.1},
-			{ID: "noise", Tone: -1, Up: true, Load: 1, Capacity: 4, Price: 1e-7},
+			{ID: "noise", Tone: -1, Up: true, Load: 4, Capacity: 4, Price: 1e-7},
+			{ID: "slack", Tone: -1, Up: true, Load: 1, Capacity: 4, Price: 1},
 			{ID: "b-u@0", Up: true, Load: 1, Capacity: 1, Price: 1},
 		},
 		Nodes: []record.Node{{ID: "b", Up: true, Power: 100, Budget: 100, PowerPrice: 0.01}},

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"strings"
 
 	"github.com/ranflow/ranflow/internal/sheet"
 	"github.com/ranflow/ranflow/internal/textfile"
@@ -108,7 +110,7 @@ func comma(out []byte, index int) []byte {
 func appendString(out []byte, text string) []byte {
 	for i := range len(text) {
 		if c := text[i]; c < ' ' || c == '"' || c == '\\' {
-			quoted, _ := json.Marshal(text) //nolint:errchkjson // A string always marshals.
+			quoted, _ := json.Marshal(text) // A string always marshals.
 			return append(out, quoted...)
 		}
 	}
@@ -118,7 +120,7 @@ func appendString(out []byte, text string) []byte {
 // ReadResult reads a result.json. Only the version, the commodities and min_rate must be there,
 // so that a plan from another program can be checked too.
 func ReadResult(path string) (*Result, error) {
-	file, err := textfile.Read(path)
+	file, err := readResultFile(path)
 	if err != nil {
 		return nil, err
 	}
@@ -144,4 +146,27 @@ func ReadResult(path string) (*Result, error) {
 	}
 	read.Result.MinRate = *read.MinRate
 	return &read.Result, nil
+}
+
+// opening is how WriteJSON begins.
+const opening = "{\n \"version\""
+
+// readResultFile lifts the limit on a file's size for ranflow's own results, which can be many times their scenario's.
+func readResultFile(path string) (*textfile.File, error) {
+	info, err := os.Stat(path)
+	if err != nil || info.Size() <= textfile.MaxBytes {
+		return textfile.Read(path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	var text strings.Builder
+	if _, err := io.CopyN(&text, file, int64(len(opening))); err != nil || text.String() != opening {
+		return textfile.Read(path)
+	}
+	text.Grow(int(info.Size()))
+	_, err = io.Copy(&text, file)
+	return &textfile.File{Name: path, Text: text.String()}, err
 }

@@ -38,7 +38,7 @@ func writeIteration(b *sheet.Buffer, it *Iteration) {
 func readIterations(path string, count int) (rows []Iteration, err error) {
 	err = sheet.Read(path, iterationColumns, func(r *sheet.Row) error {
 		if len(rows) == count {
-			return sheet.Stop
+			return sheet.ErrStop
 		}
 		it := Iteration{
 			Number: r.Int(), Outer: r.Int(), Epoch: r.Int(), Phase: Phase(r.Text()),
@@ -69,7 +69,7 @@ func readMessages(path string, rows []Iteration) error {
 		sent := Count{Messages: r.Count(), Values: r.Count(), Bytes: r.Count()}
 		switch kind, known := kinds[name]; {
 		case number > len(rows):
-			return sheet.Stop
+			return sheet.ErrStop
 		case number < 1:
 			return fmt.Errorf("iterations count from 1, not %d", number)
 		case known:

@@ -35,7 +35,7 @@ func placements(o *Options, commodities int) []trial {
 
 func (t trial) placement() string {
 	if t.Processes > 0 {
-		return fmt.Sprintf("gRPC, processes: %d", t.Processes)
+		return display.Plural(t.Processes, "gRPC process")
 	}
 	return display.Plural(t.Threads, "thread")
 }

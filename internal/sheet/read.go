@@ -17,8 +17,8 @@ import (
 	"github.com/ranflow/ranflow/internal/textfile"
 )
 
-// Stop is what a row's reader returns to leave the rest of the file unread.
-var Stop = errors.New("stop reading") //nolint:staticcheck // Named like fs.SkipAll: it is no failure.
+// ErrStop is what a row's reader returns to leave the rest of the file unread.
+var ErrStop = errors.New("stop reading")
 
 // Row hands out a row's cells in the order of the columns asked for. After a bad cell its values are
 // meaningless, and Read reports that cell.
@@ -64,7 +64,7 @@ func Read(path string, columns []string, read func(*Row) error) error {
 		if err = read(&row); row.err != nil {
 			err = row.err
 		}
-		if errors.Is(err, Stop) {
+		if errors.Is(err, ErrStop) {
 			return nil
 		} else if err != nil {
 			line, _ := in.FieldPos(0)
