@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"net"
 	"os"
 	"strings"
@@ -43,7 +45,8 @@ func serveCoordinatorCommand() *cobra.Command {
 		Use:   "coordinator SCENARIO",
 		Short: "Wait for a scenario's nodes, solve, and stay up for faults",
 		Long: `Waits until every node has joined, solves, and stays up until it is signalled, which saves the run folder.
-It listens on loopback, or with --tls or --insecure on all addresses. SCENARIO may be compressed with gzip.
+It listens on loopback, or with --tls or --insecure on all addresses. SCENARIO may be compressed with gzip,
+and that cut into NAME.gz.000, NAME.gz.001 and so on; name the first.
 
 Started again with the same --out, it takes on the faults that were in force, and moves the earlier run
 to earlier/N in that folder.`,
@@ -73,7 +76,7 @@ to earlier/N in that folder.`,
 				defer keeper.Close()
 				c.carryOver(keeper, sc)
 			}
-			return c.coordinate(cmd, strings.TrimSuffix(args[0], ".gz"), sc)
+			return c.coordinate(cmd, unpackedName(args[0]), sc)
 		},
 	}
 	c.addFlags(cmd, 10*time.Minute)
@@ -109,7 +112,15 @@ func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario) 
 	}
 }
 
-// loadCompressed is scenario.Load for a file that may be compressed with gzip.
+// firstPart ends the name of the first of the numbered files into which a compressed scenario may be cut.
+const firstPart = ".000"
+
+// unpackedName is a scenario's path without the endings of compression.
+func unpackedName(path string) string {
+	return strings.TrimSuffix(strings.TrimSuffix(path, ".gz"+firstPart), ".gz")
+}
+
+// loadCompressed is scenario.Load for a file that may be compressed with gzip, and then cut into parts.
 func loadCompressed(path string) (*scenario.Scenario, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -120,13 +131,23 @@ func loadCompressed(path string) (*scenario.Scenario, error) {
 	if _, err := file.ReadAt(magic, 0); err != nil || !bytes.Equal(magic, []byte{0x1f, 0x8b}) {
 		return scenario.Load(path)
 	}
+	parts := []io.Reader{file}
+	for stem, cut := strings.CutSuffix(path, firstPart); cut; {
+		part, err := os.ReadFile(fmt.Sprintf("%s.%03d", stem, len(parts)))
+		if errors.Is(err, fs.ErrNotExist) {
+			break // If a part is missing, gzip will tell.
+		} else if err != nil {
+			return nil, err
+		}
+		parts = append(parts, bytes.NewReader(part))
+	}
 	var data []byte
-	unpacked, err := gzip.NewReader(file)
+	unpacked, err := gzip.NewReader(io.MultiReader(parts...))
 	if err == nil {
 		data, err = io.ReadAll(io.LimitReader(unpacked, textfile.MaxBytes+1))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: cannot unpack it: %w", path, err)
 	}
-	return scenario.Parse(strings.TrimSuffix(path, ".gz"), data)
+	return scenario.Parse(unpackedName(path), data)
 }
