@@ -48,13 +48,27 @@ func (c *coordination) addFlags(cmd *cobra.Command, startTimeout time.Duration) 
 	f := cmd.Flags()
 	f.StringVar(&c.control, "listen", "", "serve nodes and operators at this `address` (default port "+controlPort+")")
 	f.StringVar(&c.page, "http", "", "serve the page and /metrics at this `address`, or off (default port "+pagePort+")")
-	f.DurationVar(&c.failureTimeout, "failure-timeout", wire.DefaultTimeout, "notice a dead node or a silent stream within this `time`")
+	addFailureTimeoutFlag(cmd, &c.failureTimeout)
 	f.DurationVar(&c.startTimeout, "start-timeout", startTimeout, "wait this `time` for all nodes to join")
 }
 
+func addFailureTimeoutFlag(cmd *cobra.Command, timeout *time.Duration) {
+	cmd.Flags().DurationVar(timeout, "failure-timeout", wire.DefaultTimeout, "notice a dead node or a silent stream within this `time`")
+}
+
+func checkFailureTimeout(timeout time.Duration) error {
+	if timeout < leastFailureTimeout {
+		return badInput(fmt.Errorf("--failure-timeout must be at least %v", leastFailureTimeout))
+	}
+	return nil
+}
+
 func (c *coordination) setUp(cmd *cobra.Command) error {
-	if c.failureTimeout < leastFailureTimeout || c.startTimeout <= 0 {
-		return badInput(fmt.Errorf("--failure-timeout must be at least %v, and --start-timeout above 0", leastFailureTimeout))
+	if err := checkFailureTimeout(c.failureTimeout); err != nil {
+		return err
+	}
+	if c.startTimeout <= 0 {
+		return badInput(errors.New("--start-timeout must be above 0"))
 	}
 	return c.solver.setUp(cmd)
 }

@@ -18,7 +18,7 @@ Exit codes: 0 converged, 1 failed, 2 bad input or usage, 3 stopped early with a 
 	root.AddCommand(solveCommand(), checkCommand(), exportCommand(), sweepCommand(), reproduceCommand(), versionCommand())
 	root.AddCommand(generateCommand(), importCommand())
 	root.AddCommand(reportCommand())
-	root.AddCommand(runCommand(), serveCommand(), certsCommand())
+	root.AddCommand(runCommand(), serveCommand(), deployCommand(), certsCommand())
 	root.AddCommand(statusCommand(), messagesCommand(), resultCommand(), faultCommand())
 	return root
 }
