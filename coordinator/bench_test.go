@@ -1,0 +1,74 @@
+package coordinator_test
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/ranflow/ranflow/coordinator"
+	"github.com/ranflow/ranflow/internal/fabric"
+	"github.com/ranflow/ranflow/internal/generate"
+	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/scenario"
+)
+
+// BenchmarkRecovery fails each of a network's most loaded wired links in turn, and solves again from the converged
+// state and from nothing. It reports mean iterations, and the mean and the least of warm rate over cold rate.
+func BenchmarkRecovery(b *testing.B) {
+	const failures = 8
+	core, err := generate.Core(generate.DefaultCore())
+	if err != nil {
+		b.Fatal(err)
+	}
+	users := func(count int) *scenario.Scenario {
+		return generated(b, func(o *generate.RANOptions) { o.Users = count })
+	}
+	for i, sc := range []*scenario.Scenario{campus(b), users(10), users(30), core} {
+		b.Run([]string{"campus", "ran-10", "ran-30", "core"}[i], func(b *testing.B) {
+			memory := fabric.NewMemory(1)
+			parent := prepare(b, sc, coordinator.Config{Fabric: memory, Threads: 1})
+			links := slices.DeleteFunc(parent.finish(b.Context()).outcome.Links, func(l record.Link) bool { return l.Tone >= 0 })
+			slices.SortStableFunc(links, func(x, y record.Link) int { return cmp.Compare(y.Load, x.Load) })
+			for b.Loop() {
+				means, least := map[string]float64{}, []float64{}
+				for _, link := range links[:failures] {
+					broken := *sc
+					broken.Events = []scenario.Event{event(0, scenario.LinkDown, link.ID)}
+					outcome, err := parent.Fork(coordinator.Config{Fabric: memory.Fork(1), Threads: 1}, broken.Events...).Run(b.Context())
+					if err != nil {
+						b.Fatal(err)
+					}
+					warm, cold := outcome.Result, solve(b, &broken, tuned).Result
+					for start, r := range map[string]*record.Result{"warm": warm, "cold": cold} {
+						means[start+"-iterations"] += float64(r.Iterations.Inner)
+						means[start+"-to-99%"] += float64(r.Epochs[0].IterationsTo99)
+					}
+					means["rate-ratio"] += warm.MinRate / cold.MinRate
+					least = append(least, warm.MinRate/cold.MinRate)
+				}
+				for unit, sum := range means {
+					b.ReportMetric(sum/failures, unit)
+				}
+				b.ReportMetric(slices.Min(least), "least-rate-ratio")
+			}
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
+// BenchmarkAntennas solves and verifies the paper's network with 10 users, with one antenna and with several.
+func BenchmarkAntennas(b *testing.B) {
+	for _, antennas := range [][2]int{{1, 1}, {4, 2}} {
+		b.Run(fmt.Sprintf("%dx%d", antennas[0], antennas[1]), func(b *testing.B) {
+			sc := generated(b, func(o *generate.RANOptions) {
+				o.Users, o.StationAntennas, o.UserAntennas = 10, antennas[0], antennas[1]
+			})
+			for b.Loop() {
+				r := prepare(b, sc, coordinator.Config{Fabric: fabric.NewMemory(0)}).finish(b.Context())
+				b.ReportMetric(r.MinRate, "min-rate")
+				b.ReportMetric(float64(r.Iterations.Inner), "iterations")
+			}
+		})
+	}
+}
