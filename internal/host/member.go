@@ -32,7 +32,8 @@ type member struct {
 	agents map[int32]*fabric.Agent
 	outbox *wire.Outbox[*pb.JoinRequest]
 	// quiet counts the ticks since the coordinator last spoke.
-	quiet atomic.Int32
+	// slack is what it then said that overload calls for.
+	quiet, slack atomic.Int32
 	// batch runs the present batch.
 	batch sync.WaitGroup
 }
@@ -103,15 +104,20 @@ func (h *host) greet(stream pb.MemberService_JoinClient) (*pb.Welcome, error) {
 // beat sends heartbeats until the context ends or the coordinator falls silent. A process that leaves
 // loses its state, so it gives the coordinator twice the time that it is given itself.
 func (m *member) beat(ctx context.Context, timeout time.Duration) error {
-	ticker := time.NewTicker(timeout / wire.TicksPerTimeout)
+	period := timeout / wire.TicksPerTimeout
+	ticker, strain := time.NewTicker(period), wire.NewStrain(period, time.Now())
 	defer ticker.Stop()
-	for m.quiet.Add(1) <= 2*wire.SilentTicks {
+	for slack := 0; int(m.quiet.Add(1)) <= 2*wire.SilentTicks+slack; {
 		select {
 		case <-ticker.C:
 		case <-ctx.Done():
 			return nil
 		}
-		request := &pb.JoinRequest{Body: &pb.JoinRequest_Heartbeat{Heartbeat: m.mesh.Tick()}}
+		own := strain.Tick(time.Now())
+		slack = max(own, int(m.slack.Load()))
+		beat := m.mesh.Tick(slack)
+		beat.Slack = uint32(own)
+		request := &pb.JoinRequest{Body: &pb.JoinRequest_Heartbeat{Heartbeat: beat}}
 		m.mesh.CountControl(proto.Size(request))
 		m.outbox.Put(request)
 	}
@@ -143,6 +149,8 @@ func (m *member) obey(ctx context.Context, stream pb.MemberService_JoinClient) e
 			abort()
 		case *pb.JoinResponse_Hurry:
 			m.mesh.Hurry(body.Hurry)
+		case *pb.JoinResponse_Slack:
+			m.slack.Store(int32(min(body.Slack, wire.MaxSlack)))
 		}
 	}
 }

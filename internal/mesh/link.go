@@ -3,7 +3,6 @@ package mesh
 import (
 	"context"
 	"strconv"
-	"time"
 
 	"github.com/ranflow/ranflow/internal/message"
 	"github.com/ranflow/ranflow/internal/trust"
@@ -37,6 +36,11 @@ type link struct {
 	awaited map[message.Address]*slot
 	// quiet and idle count the ticks since the last frame came and went.
 	quiet, idle int
+	// silent says that the peer was quiet for too long, and that no stream has opened since.
+	silent bool
+	// giveUp ends the attempt to open a stream, if there is one, and calling counts its ticks.
+	giveUp  context.CancelFunc
+	calling int
 	// parked says that the stream is not being read, because its last frame is for the next batch.
 	parked bool
 	// broke says that a stream ended during this batch. If the peer proves to be alive, the link is spoiled:
@@ -60,7 +64,7 @@ func (l *link) identities() []trust.Identity {
 }
 
 // tick ages a link and reports whether it has failed.
-func (m *Mesh) tick(l *link) bool {
+func (m *Mesh) tick(l *link, patience int) bool {
 	if l.idle++; l.idle >= idleTicks && l.hangUp != nil && l.outbox.Offer(nil) {
 		l.idle = 0
 		m.control.messages++
@@ -69,12 +73,15 @@ func (m *Mesh) tick(l *link) bool {
 		l.quiet++
 	}
 	l.penalty = max(0, l.penalty-1)
-	silent := l.quiet >= wire.SilentTicks
-	if silent {
+	if l.quiet >= patience {
 		// A new connection gets through as soon as the network heals; this one would wait out TCP's back-off.
 		m.detach(l)
+		l.silent = true
 	}
-	return silent || l.spoiled || l.penalty > 0
+	if l.calling++; l.calling >= patience && l.giveUp != nil {
+		l.giveUp()
+	}
+	return l.silent || l.spoiled || l.penalty > 0
 }
 
 func (m *Mesh) detach(l *link) {
@@ -90,12 +97,12 @@ func (m *Mesh) carry(ctx context.Context, l *link, s stream) {
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
 	m.mu.Lock()
-	if m.links[l.peer.Process] != l {
+	if m.links[l.peer.Process] != l || ctx.Err() != nil {
 		m.mu.Unlock()
 		return
 	}
 	m.detach(l)
-	l.hangUp, l.quiet, l.spoiled = hangUp, 0, l.spoiled || l.broke
+	l.hangUp, l.giveUp, l.quiet, l.silent, l.spoiled = hangUp, nil, 0, false, l.spoiled || l.broke
 	m.mu.Unlock()
 
 	// A failure to send shows in reading too, with its cause.
@@ -137,8 +144,9 @@ func (m *Mesh) call(ctx context.Context, l *link) error {
 	ctx, cancel := context.WithCancel(metadata.AppendToOutgoingContext(ctx, sessionKey, m.config.Welcome.Session,
 		fromKey, processText(m.config.Welcome.Process), toKey, processText(l.peer.Process)))
 	defer cancel()
-	deadline := time.AfterFunc(m.timeout, cancel)
-	defer deadline.Stop()
+	m.mu.Lock()
+	l.giveUp, l.calling = cancel, 0
+	m.mu.Unlock()
 
 	s, err := pb.NewPeerServiceClient(conn).Exchange(ctx)
 	if err != nil {
@@ -150,9 +158,7 @@ func (m *Mesh) call(ctx context.Context, l *link) error {
 	if err := m.config.Credential.Require(s.Context(), l.identities()...); err != nil {
 		return err
 	}
-	if deadline.Stop() {
-		m.carry(ctx, l, s)
-	}
+	m.carry(ctx, l, s)
 	return nil
 }
 
@@ -190,7 +196,7 @@ func (m *Mesh) admit(ctx context.Context) (*link, error) {
 	}
 
 	// The caller may have heard of this process before this process hears of the caller.
-	patience, cancel := context.WithTimeout(ctx, m.timeout/2)
+	patience, cancel := context.WithTimeout(ctx, 2*m.timeout)
 	defer cancel()
 	m.mu.Lock()
 	l := m.links[uint32(from)]

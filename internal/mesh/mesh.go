@@ -109,13 +109,13 @@ func (m *Mesh) Close() {
 }
 
 // Tick sends the heartbeats that are due, and says which streams have failed and what has been refused
-// since the last tick. The owner calls it wire.TicksPerTimeout times in each failure timeout.
-func (m *Mesh) Tick() *pb.Heartbeat {
+// since the last tick. The owner calls it wire.TicksPerTimeout times in each failure timeout, with the testbed's slack.
+func (m *Mesh) Tick(slack int) *pb.Heartbeat {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	beat := &pb.Heartbeat{}
 	for process, l := range m.links {
-		if m.tick(l) {
+		if m.tick(l, wire.SilentTicks+slack) {
 			beat.Silent = append(beat.Silent, process)
 		}
 	}

@@ -138,7 +138,7 @@ func (r *rig) expect(refusal Refusal, silent ...uint32) {
 	}
 	want := make([]int64, Refusals)
 	want[refusal] = 1
-	if beat := r.mesh.Tick(); !slices.Equal(beat.Refused, want) || !slices.Equal(beat.Silent, silent) {
+	if beat := r.mesh.Tick(0); !slices.Equal(beat.Refused, want) || !slices.Equal(beat.Silent, silent) {
 		r.t.Errorf("heartbeat %v, want one %v and the silent processes %v", beat, refusal, silent)
 	}
 }
@@ -266,10 +266,10 @@ func TestAStreamThatIsReplacedInABatchFailsTheLinkUntilTheBatchEnds(t *testing.T
 	if _, err := s.Recv(); err == nil {
 		t.Fatal("the old stream goes on")
 	}
-	during := r.mesh.Tick().Silent
+	during := r.mesh.Tick(0).Silent
 	abort()
 	_ = ended()
-	if after := r.mesh.Tick().Silent; !slices.Equal(during, []uint32{2}) || len(after) > 0 {
+	if after := r.mesh.Tick(0).Silent; !slices.Equal(during, []uint32{2}) || len(after) > 0 {
 		t.Errorf("silent during the batch: %v, and after it: %v", during, after)
 	}
 }

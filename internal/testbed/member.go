@@ -34,10 +34,10 @@ type member struct {
 	outbox  *wire.Outbox[*pb.JoinResponse]
 	hangUp  context.CancelCauseFunc
 
-	// Testbed.mu guards the rest. quiet counts the ticks since the process last spoke, and silent
-	// lists the processes that it then could not hear.
-	quiet  int
-	silent []uint32
+	// Testbed.mu guards the rest. quiet counts the ticks since the process last spoke, silent
+	// lists the processes that it then could not hear, and slack is what its overload called for.
+	quiet, slack int
+	silent       []uint32
 }
 
 func (m *member) field() zap.Field { return zap.String("node", display.Some(m.hello.Names)) }

@@ -15,6 +15,7 @@ import (
 	"github.com/ranflow/ranflow/internal/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
+	"google.golang.org/protobuf/proto"
 )
 
 // livelyTicks is how lately both ends of a silent stream must have spoken for the stream to be at fault.
@@ -32,32 +33,36 @@ func (p pair) compare(q pair) int {
 
 // watch sends heartbeats and notices silence, until the context ends.
 func (t *Testbed) watch(ctx context.Context) {
-	ticker := time.NewTicker(t.config.Timeout / wire.TicksPerTimeout)
+	period := t.config.Timeout / wire.TicksPerTimeout
+	ticker, strain := time.NewTicker(period), wire.NewStrain(period, time.Now())
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ticker.C:
-			t.tick()
+			t.tick(strain.Tick(time.Now()))
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-func (t *Testbed) tick() {
+func (t *Testbed) tick(slack int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	own := t.mesh.Tick()
+	for _, m := range t.members {
+		slack = max(slack, m.slack)
+	}
+	own, beat := t.mesh.Tick(slack), &pb.JoinResponse{Body: &pb.JoinResponse_Slack{Slack: uint32(slack)}}
 	t.countRefusals(own.Refused)
 	for _, m := range t.members {
-		m.quiet++
+		m.quiet, m.slack = m.quiet+1, max(0, m.slack-1)
 		switch {
-		case m.quiet >= wire.SilentTicks:
+		case m.quiet >= wire.SilentTicks+slack:
 			t.drop(m, errors.New("it is silent"))
 		case slices.Contains(own.Silent, m.process) || slices.Contains(m.silent, mesh.CoordinatorProcess):
 			t.drop(m, errors.New("its stream to the master failed"))
-		case m.outbox.Offer(&pb.JoinResponse{}):
-			t.mesh.CountControl(0)
+		case m.outbox.Offer(beat):
+			t.mesh.CountControl(proto.Size(beat))
 		}
 	}
 	t.judgeStreams()
@@ -68,6 +73,7 @@ func (t *Testbed) noteHeartbeat(m *member, beat *pb.Heartbeat) error {
 		return errors.New("its heartbeat makes no sense")
 	}
 	t.countRefusals(beat.Refused)
+	m.slack = int(min(beat.Slack, wire.MaxSlack))
 	if !slices.Equal(m.silent, beat.Silent) {
 		m.silent = beat.Silent
 		t.judgeStreams()

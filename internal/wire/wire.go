@@ -32,17 +32,6 @@ const (
 	idleConnection = 30 * time.Second
 )
 
-// Silence is counted in ticks of the listener's own clock. A process that gets no processor misses ticks,
-// and so does not blame others for what it has not had the time to read.
-const (
-	// DefaultTimeout is the time within which failures are noticed.
-	DefaultTimeout = 5 * time.Second
-	// TicksPerTimeout divides that time into ticks.
-	TicksPerTimeout = 10
-	// SilentTicks without a word are a failure.
-	SilentTicks = 9
-)
-
 // NewServer is a server with the health and reflection services, for messages up to the limit.
 func NewServer(credential *trust.Credential, limit int) *grpc.Server {
 	server := grpc.NewServer(

@@ -123,7 +123,7 @@ func (*JoinRequest_Heartbeat) isJoinRequest_Body() {}
 
 func (*JoinRequest_Answer) isJoinRequest_Body() {}
 
-// JoinResponse is from the coordinator to a process. With no body it is a heartbeat.
+// JoinResponse is from the coordinator to a process.
 type JoinResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -134,6 +134,7 @@ type JoinResponse struct {
 	//	*JoinResponse_Batch
 	//	*JoinResponse_Abort
 	//	*JoinResponse_Hurry
+	//	*JoinResponse_Slack
 	Body          isJoinResponse_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -230,6 +231,15 @@ func (x *JoinResponse) GetHurry() uint64 {
 	return 0
 }
 
+func (x *JoinResponse) GetSlack() uint32 {
+	if x != nil {
+		if x, ok := x.Body.(*JoinResponse_Slack); ok {
+			return x.Slack
+		}
+	}
+	return 0
+}
+
 type isJoinResponse_Body interface {
 	isJoinResponse_Body()
 }
@@ -263,6 +273,11 @@ type JoinResponse_Hurry struct {
 	Hurry uint64 `protobuf:"varint,6,opt,name=hurry,proto3,oneof"`
 }
 
+type JoinResponse_Slack struct {
+	// A heartbeat, with the greatest slack of any process.
+	Slack uint32 `protobuf:"varint,7,opt,name=slack,proto3,oneof"`
+}
+
 func (*JoinResponse_Welcome) isJoinResponse_Body() {}
 
 func (*JoinResponse_Joined) isJoinResponse_Body() {}
@@ -274,6 +289,8 @@ func (*JoinResponse_Batch) isJoinResponse_Body() {}
 func (*JoinResponse_Abort) isJoinResponse_Body() {}
 
 func (*JoinResponse_Hurry) isJoinResponse_Body() {}
+
+func (*JoinResponse_Slack) isJoinResponse_Body() {}
 
 // Hello introduces a process.
 type Hello struct {
@@ -631,7 +648,10 @@ type Heartbeat struct {
 	Silent []uint32 `protobuf:"varint,1,rep,packed,name=silent,proto3" json:"silent,omitempty"`
 	// What was refused since the last heartbeat: malformed, oversized, duplicate, non-finite,
 	// far-future and stale frames, and streams from strangers.
-	Refused       []int64 `protobuf:"varint,2,rep,packed,name=refused,proto3" json:"refused,omitempty"`
+	Refused []int64 `protobuf:"varint,2,rep,packed,name=refused,proto3" json:"refused,omitempty"`
+	// How many more ticks of silence should be borne, because this process finds its machine overloaded.
+	// A tick is a tenth of the failure timeout.
+	Slack         uint32 `protobuf:"varint,3,opt,name=slack,proto3" json:"slack,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -680,6 +700,13 @@ func (x *Heartbeat) GetRefused() []int64 {
 	return nil
 }
 
+func (x *Heartbeat) GetSlack() uint32 {
+	if x != nil {
+		return x.Slack
+	}
+	return 0
+}
+
 var File_ranflow_v1_member_proto protoreflect.FileDescriptor
 
 const file_ranflow_v1_member_proto_rawDesc = "" +
@@ -690,14 +717,15 @@ const file_ranflow_v1_member_proto_rawDesc = "" +
 	"\x05hello\x18\x01 \x01(\v2\x11.ranflow.v1.HelloH\x00R\x05hello\x125\n" +
 	"\theartbeat\x18\x02 \x01(\v2\x15.ranflow.v1.HeartbeatH\x00R\theartbeat\x12,\n" +
 	"\x06answer\x18\x03 \x01(\v2\x12.ranflow.v1.AnswerH\x00R\x06answerB\x06\n" +
-	"\x04body\"\xe4\x01\n" +
+	"\x04body\"\xfc\x01\n" +
 	"\fJoinResponse\x12/\n" +
 	"\awelcome\x18\x01 \x01(\v2\x13.ranflow.v1.WelcomeH\x00R\awelcome\x12*\n" +
 	"\x06joined\x18\x02 \x01(\v2\x10.ranflow.v1.PeerH\x00R\x06joined\x12\x14\n" +
 	"\x04left\x18\x03 \x01(\rH\x00R\x04left\x12)\n" +
 	"\x05batch\x18\x04 \x01(\v2\x11.ranflow.v1.BatchH\x00R\x05batch\x12\x16\n" +
 	"\x05abort\x18\x05 \x01(\x04H\x00R\x05abort\x12\x16\n" +
-	"\x05hurry\x18\x06 \x01(\x04H\x00R\x05hurryB\x06\n" +
+	"\x05hurry\x18\x06 \x01(\x04H\x00R\x05hurry\x12\x16\n" +
+	"\x05slack\x18\a \x01(\rH\x00R\x05slackB\x06\n" +
 	"\x04body\"_\n" +
 	"\x05Hello\x12\x14\n" +
 	"\x05names\x18\x01 \x03(\tR\x05names\x12\x18\n" +
@@ -722,10 +750,11 @@ const file_ranflow_v1_member_proto_rawDesc = "" +
 	"\x06Answer\x12\x14\n" +
 	"\x05batch\x18\x01 \x01(\x04R\x05batch\x12.\n" +
 	"\bstatuses\x18\x02 \x03(\v2\x12.ranflow.v1.StatusR\bstatuses\x12\x14\n" +
-	"\x05error\x18\x03 \x01(\tR\x05error\"=\n" +
+	"\x05error\x18\x03 \x01(\tR\x05error\"S\n" +
 	"\tHeartbeat\x12\x16\n" +
 	"\x06silent\x18\x01 \x03(\rR\x06silent\x12\x18\n" +
-	"\arefused\x18\x02 \x03(\x03R\arefused2N\n" +
+	"\arefused\x18\x02 \x03(\x03R\arefused\x12\x14\n" +
+	"\x05slack\x18\x03 \x01(\rR\x05slack2N\n" +
 	"\rMemberService\x12=\n" +
 	"\x04Join\x12\x17.ranflow.v1.JoinRequest\x1a\x18.ranflow.v1.JoinResponse(\x010\x01B7Z5github.com/ranflow/ranflow/proto/ranflow/v1;ranflowv1b\x06proto3"
 
@@ -790,6 +819,7 @@ func file_ranflow_v1_member_proto_init() {
 		(*JoinResponse_Batch)(nil),
 		(*JoinResponse_Abort)(nil),
 		(*JoinResponse_Hurry)(nil),
+		(*JoinResponse_Slack)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
