@@ -21,8 +21,9 @@ const (
 	toKey      = "ranflow-to"
 )
 
-// idleTicks without a frame make a heartbeat due.
-const idleTicks = 2
+// heartbeatsPerSilence is how many heartbeats in a row must be missed for a link to be silent. Slack therefore
+// also spaces them out, and they do not add to an overload.
+const heartbeatsPerSilence = 3
 
 // link is the tie to one neighbouring process. It outlasts its streams. Mesh.mu guards all but the first three fields.
 type link struct {
@@ -65,7 +66,7 @@ func (l *link) identities() []trust.Identity {
 
 // tick ages a link and reports whether it has failed.
 func (m *Mesh) tick(l *link, patience int) bool {
-	if l.idle++; l.idle >= idleTicks && l.hangUp != nil && l.outbox.Offer(nil) {
+	if l.idle++; l.idle >= patience/heartbeatsPerSilence && l.hangUp != nil && l.outbox.Offer(nil) {
 		l.idle = 0
 		m.control.messages++
 	}

@@ -26,6 +26,8 @@ const (
 
 	// A static window spares the ping and window update with which gRPC otherwise follows each frame.
 	window = 1 << 20
+	// Most frames are small, and a node with sixty neighbours has all their buffers in use at once.
+	buffer = 8 << 10
 	// A connection to a node carries one stream, and an operator's a few.
 	maxStreams = 16
 	// idleConnection ends connections whose streams were given up, where a partition keeps the caller from closing them.
@@ -37,6 +39,7 @@ func NewServer(credential *trust.Credential, limit int) *grpc.Server {
 	server := grpc.NewServer(
 		credential.ServerOption(), grpc.ForceServerCodecV2(newCodec()),
 		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
+		grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer),
 		grpc.MaxRecvMsgSize(limit), grpc.MaxConcurrentStreams(maxStreams),
 		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: idleConnection}),
 		// Stopping a server waits for the handshakes under way.
@@ -54,6 +57,7 @@ func Dial(address string, credential *trust.Credential, server trust.Identity, l
 	target := url.URL{Scheme: "passthrough", Path: "/" + address}
 	return grpc.NewClient(target.String(), slices.Concat(credential.DialOptions(server), []grpc.DialOption{
 		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window),
+		grpc.WithReadBufferSize(buffer), grpc.WithWriteBufferSize(buffer),
 		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(newCodec()), grpc.MaxCallRecvMsgSize(limit)),
 		grpc.WithNoProxy(), grpc.WithDisableRetry(), grpc.WithIdleTimeout(0),
 	})...)
