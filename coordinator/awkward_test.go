@@ -1,6 +1,7 @@
 package coordinator_test
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -41,6 +42,72 @@ func solveKnown(t *testing.T, cases map[string]known) {
 			}
 		})
 	}
+}
+
+func TestAwkwardTopologies(t *testing.T) {
+	ln11, oneWay := math.Log(11), line(3).flow("r2", "r1").flow("r1", "r2")
+	oneWay.Links[0].Directed = true
+	solveKnown(t, map[string]known{
+		"no commodity":             {cell(), 0, 0},
+		"only unreachable":         {cell().flow("r1", "u2").flow("u1", "r1").flow("r7", "r8"), 0, 0},
+		"parallel links":           {line(1).wire("r1", "r2", 2).wire("r2", "r1", 4).flow("r1", "r2"), 7, 0},
+		"self-loops":               {line(1).wire("r1", "r1", 5).wire("r2", "r2", 5).flow("r1", "r2"), 1, 0},
+		"one way":                  {oneWay, 3, 0},
+		"both ways":                {line(3).flow("r1", "r2").flow("r2", "r1"), 3, 0},
+		"zero capacity":            {line(0).wire("r1", "r3", 2).wire("r3", "r2", 3).wire("r2", "r4", 0).flow("r1", "r2").flow("r1", "r4"), 2, 0},
+		"isolated nodes":           {cell().flow("r1", "u1").flow("r5", "u5").flow("b5", "u1"), ln11, 0},
+		"zero budget":              {cell().station("b2", 0).channel("b2", "u1", 9).channel("b2", "u2", 9).flow("r1", "u1").flow("r1", "u2"), ln11, 0},
+		"zero gain":                {cell().channel("b1", "u2", 0).flow("r1", "u1").flow("r1", "u2"), ln11, 0},
+		"only interference":        {cell().channel("b1", "u2", 5).interfering().flow("r1", "u1").flow("r1", "u2"), ln11, 0},
+		"user without commodity":   {cell().channel("b1", "u2", 100).flow("r1", "u1"), ln11, 0},
+		"radio without use":        {cell().wire("r1", "r2", 4).flow("r1", "r2"), 4, 0},
+		"station without backhaul": {cell().station("b2", 99).channel("b2", "u1", 9).flow("r1", "u1").then(scenario.LinkDown, "r1-b2"), ln11, 0},
+		"user with a wire":         {cell().wire("r1", "u1", 2).flow("r1", "u1"), 2 + ln11, 0},
+		"user as relay":            {cell().wire("u1", "r2", 50).flow("r1", "r2"), ln11, 0},
+		"user as source":           {cell().wire("u1", "r1", 1).flow("u1", "b1").flow("r1", "u1"), 1, 0},
+		"user as both ends":        {cell().wire("u2", "b1", 9).flow("u2", "u1"), ln11, 0},
+		"station as source":        {cell().flow("b1", "u1"), ln11, 0},
+		"station as destination":   {cell().flow("r1", "b1").flow("r1", "u1"), ln11, 0},
+		"three for one user":       {cell().flow("r1", "u1").flow("r1", "u1").weighted("b1", "u1", 2), ln11 / 4, 0},
+		"wired beside radio":       {cell().wire("r1", "r2", 0.01).flow("r1", "r2").flow("r1", "u1"), 0.01, 0},
+		"source fails":             {cell().flow("r1", "u1").then(scenario.NodeDown, "r1"), 0, 0},
+		"all radio fails":          {cell().wire("r1", "u1", 2).flow("r1", "u1").then(scenario.LinkDown, "b1-u1"), 2, 0},
+		"everything fails and returns": {
+			cell().flow("r1", "u1").then(scenario.NodeDown, "r1").then(scenario.NodeDown, "b1").then(scenario.NodeDown, "u1").
+				then(scenario.NodeUp, "u1").then(scenario.NodeUp, "r1").then(scenario.NodeUp, "b1"), ln11, 0,
+		},
+	})
+}
+
+func TestAwkwardMagnitudes(t *testing.T) {
+	cases := map[string]known{}
+	add := func(name string, value float64, s sketch, optimum float64) {
+		cases[fmt.Sprintf("%s %g", name, value)] = known{s, optimum, 0}
+	}
+	for _, gain := range []float64{1e-16, 1e-8, 1e-3, 1e3, 1e6} {
+		rate := math.Log1p(10 * gain)
+		add("gain", gain, draw().station("b1", 10).channel("b1", "u1", gain).flow("r1", "u1"), rate)
+		add("gain beside 1 in another cell", gain,
+			cell().station("b2", 10).channel("b2", "u2", gain).flow("r1", "u1").flow("r1", "u2"), min(rate, math.Log(11)))
+		add("gain beside 1 on another tone", gain,
+			draw().station("b1", 10).channel("b1", "u1", gain, 1).flow("r1", "u1"), waterFilling(10, gain, 1))
+		add("gain over antennas", gain,
+			draw().station("b1", 10).taps("b1", "u1", newDice(1).withSingularValues(2, 2, []float64{gain, gain / 1e6})).flow("r1", "u1"),
+			waterFilling(10, gain, gain/1e6))
+	}
+	for _, capacity := range []float64{1e-6, 1e-2, 1e5, 1e12} {
+		add("capacity", capacity, line(capacity).wire("r2", "r3", 3*capacity).wire("r1", "r3", capacity).flow("r1", "r2").flow("r1", "r3"), capacity)
+		add("capacity beside 1", capacity, line(1).wire("r1", "r3", capacity).wire("r3", "r2", capacity).flow("r1", "r2"), 1+capacity)
+		add("capacity behind 1", capacity, line(1).wire("r2", "r3", capacity).wire("r1", "r3", capacity).flow("r1", "r3"), capacity+min(1, capacity))
+		add("backhaul", capacity, cell().wire("r2", "b1", capacity).flow("r2", "u1"), min(capacity, math.Log(11)))
+	}
+	for _, weight := range []float64{1e-6, 1e-3, 1e6} {
+		add("weight on wires", weight, line(1).wire("r1", "r3", 2).wire("r3", "r2", 2).weighted("r1", "r2", weight).flow("r1", "r3"), 3/(1+weight))
+		add("weight in another cell", weight,
+			cell().station("b2", 10).channel("b2", "u2", 1).weighted("r1", "u1", weight).flow("r1", "u2"), math.Log(11)/max(1, weight))
+		add("weight for one user", weight, cell().weighted("r1", "u1", weight).flow("b1", "u1"), math.Log(11)/(1+weight))
+	}
+	solveKnown(t, cases)
 }
 
 func TestAwkwardFloors(t *testing.T) {
@@ -94,6 +161,37 @@ func TestPaperProfileTradesRateForFloors(t *testing.T) {
 	if reaches(t, r.MinRate, 2, 0.01); r.floorsMet() != 1 {
 		t.Errorf("the floor is not met: %+v", r.Commodities[0])
 	}
+}
+
+// wild is a radio network that mixes all ordinary capacities, gains and weights.
+func (d dice) wild() *scenario.Scenario {
+	s := d.radio()
+	for i := range s.Links {
+		s.Links[i].Capacity = d.decades(-6, 12)
+	}
+	for _, c := range s.Channels {
+		for tone := range c.Gain {
+			c.Gain[tone] = d.decades(-16, 6)
+		}
+	}
+	for i := range s.Commodities {
+		s.Commodities[i].Weight = d.decades(-3, 3)
+	}
+	if d.IntN(4) == 0 {
+		d.withAntennas(s, 2)
+	}
+	return s.Scenario
+}
+
+func TestWildNetworksGetFeasiblePlans(t *testing.T) {
+	seeds(t, 20, func(t *testing.T, d dice) {
+		sc := d.wild()
+		for _, settings := range []record.Settings{tuned, limited(paper, 600), greedy, limited(orthogonal, 200)} {
+			if r := solve(t, sc, settings); !(r.MinRate > 0) {
+				t.Errorf("%+v: the rate is %g", settings, r.MinRate)
+			}
+		}
+	})
 }
 
 func TestWildWiredNetworksAreCertified(t *testing.T) {

@@ -120,17 +120,17 @@ func (d dice) between(least, most int) int { return least + d.IntN(most-least+1)
 // decades is spread evenly in logarithms from 10^low to 10^high.
 func (d dice) decades(low, high float64) float64 { return math.Pow(10, low+(high-low)*d.Float64()) }
 
-func (d dice) name(kind string, count int) string { return fmt.Sprint(kind, d.between(1, count)) }
+func (d dice) router(count int) string { return fmt.Sprint("r", d.between(1, count)) }
 
 // wired is a small connected network, with loops and parallel and directed links, whose capacities
 // and weights each span the given number of decades.
 func (d dice) wired(capacities, weights float64) sketch {
 	s, routers := draw(), d.between(3, 6)
 	for i := 2; i <= routers; i++ {
-		s.wire(d.name("r", i-1), fmt.Sprint("r", i), d.decades(0, capacities))
+		s.wire(d.router(i-1), fmt.Sprint("r", i), d.decades(0, capacities))
 	}
 	for range d.between(1, 4) {
-		s.wire(d.name("r", routers), d.name("r", routers), d.decades(0, capacities))
+		s.wire(d.router(routers), d.router(routers), d.decades(0, capacities))
 		s.Links[len(s.Links)-1].Directed = d.IntN(3) == 0
 	}
 	for range d.between(2, 6) {
@@ -146,12 +146,12 @@ func (d dice) radio() sketch {
 	s, stations, tones := draw().wire("r1", "r2", d.decades(0, 1.5)), d.between(2, 3), d.between(1, 3)
 	for b := 1; b <= stations; b++ {
 		id := fmt.Sprint("b", b)
-		s.wire(d.name("r", 2), id, d.decades(0, 1.5)).node(id).Power = d.decades(0.5, 2)
+		s.wire(d.router(2), id, d.decades(0, 1.5)).node(id).Power = d.decades(0.5, 2)
 	}
 	s.wire("b1", "b2", d.decades(-0.5, 0.5))
 	for u := range d.between(2, 4) {
 		user, home := fmt.Sprint("u", u+1), d.IntN(stations)
-		s.flow(d.name("r", 2), user).node(user).Noise = d.decades(-0.3, 0.3)
+		s.flow(d.router(2), user).node(user).Noise = d.decades(-0.3, 0.3)
 		for b := range stations {
 			gains := make([]float64, tones)
 			for k := range gains {

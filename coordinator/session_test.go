@@ -214,3 +214,26 @@ func rescale(s sketch, rate, sent, received, weight float64) {
 		}
 	}
 }
+
+// checkUnits solves a network as it is, and rescaled by each list of factors.
+func checkUnits(t *testing.T, network func() sketch, factors ...[4]float64) {
+	t.Helper()
+	plain := solve(t, network().Scenario, tuned)
+	for _, f := range factors {
+		s := network()
+		rescale(s, f[0], f[1], f[2], f[3])
+		r := solve(t, s.Scenario, tuned)
+		for c, want := range plain.Commodities {
+			if got := r.Commodities[c].Rate / f[0]; math.Abs(got/want.Rate-1) > 1e-6 || r.Iterations != plain.Iterations {
+				t.Errorf("factors %v: %s gets %.9g after %v, want %.9g after %v", f, want.ID, got, r.Iterations, want.Rate, plain.Iterations)
+			}
+		}
+	}
+}
+
+func TestUnitsDoNotChangeThePlan(t *testing.T) {
+	factors := [][4]float64{{1, 1, 1, 1e4}, {1e6, 1, 1, 1}, {1e-3, 1, 1, 1}, {1, 1e-2, 1e-13, 1}, {1, 1e6, 1e3, 1}}
+	checkUnits(t, func() sketch { return newDice(1).wired(2, 1) }, factors...)
+	checkUnits(t, func() sketch { return newDice(2).radio() }, factors...)
+	checkUnits(t, func() sketch { return newDice(3).radio().floored("r1", "u1", 0.3) }, factors[1:]...)
+}
