@@ -34,9 +34,6 @@ func newWalker(o *record.Outcome) (walker, error) {
 // walk visits the hops of each path of a commodity.
 func (w walker) walk(o *record.Outcome, m int, visit func(path int, step int, h hop)) error {
 	asked, given := &o.Scenario.Commodities[m], &o.Result.Commodities[m]
-	if asked.ID != given.ID {
-		return fmt.Errorf("the result lists commodity %s where the scenario has %s", given.ID, asked.ID)
-	}
 	for p, path := range given.Paths {
 		at := asked.From
 		for step, link := range path.Links {

@@ -44,6 +44,7 @@ func sampleOutcome(iterations int) *Outcome {
 		},
 		Links: []Link{
 			{ID: awkward, From: "a", To: "b", Tone: -1, Up: true, Capacity: 5, Load: 0.1, Price: 0.3, Messages: 7, Bytes: 8},
+			{ID: "a-b", From: "a", To: "b", Tone: -1},
 			{ID: "a-b@0", From: "a", To: "b", Power: 4},
 		},
 		Nodes: []Node{{ID: "a", Kind: scenario.Station, Up: true, Power: 1, Budget: 2, PowerPrice: 3, Messages: 4, Bytes: 5}, {ID: "b", Kind: scenario.User}},
@@ -231,13 +232,14 @@ func TestOpenNamesWhatIsWrong(t *testing.T) {
 		{ResultFile, nil, "is not a run folder"},
 		{ResultFile, replace(`"version": 1`, `"version": 2, "epochs": 7`), "use a newer ranflow"},
 		{ResultFile, replace(`"min_rate"`, `"rate"`), "it needs version, min_rate and commodities"},
-		{ResultFile, replace(`"converged",`, `4,`), "result.json:3: "},
+		{ResultFile, replace(`"converged",`, `4,`), "result.json:3: not a result: status cannot be a JSON number"},
 		{ResultFile, dropLastLine, "not a result in JSON"},
 		{IterationsFile, dropLastLine, "ends after 2 of the run's 3 iterations"},
 		{IterationsFile, replace("\n2,", "\n7,"), "iterations.csv:3: iteration 7 stands where 2 should"},
 		{MessagesFile, dropLastLine, "one row for each kind"},
 		{MessagesFile, replace("\n1,", "\n0,"), "count from 1"},
 		{NodesFile, dropLastLine, "not of the same run"},
+		{LinksFile, replace("a-b,", "x,"), "links.csv and scenario.json are not of the same run"},
 		{LinksFile, nil, "links.csv"},
 	} {
 		dir := savedRun(t, 3)

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/ranflow/ranflow/internal/scenario"
 )
@@ -62,10 +63,31 @@ func OpenOutcome(dir string) (o *Outcome, err error) {
 	if o.Nodes, err = readNodes(filepath.Join(dir, NodesFile)); err != nil {
 		return nil, err
 	}
-	if len(o.Nodes) != len(o.Scenario.Nodes) || len(o.Result.Commodities) != len(o.Scenario.Commodities) {
-		return nil, fmt.Errorf("%s: %s, %s and %s are not of the same run", dir, ScenarioFile, ResultFile, NodesFile)
+	if name := o.stranger(); name != "" {
+		return nil, fmt.Errorf("%s: %s and %s are not of the same run", dir, name, ScenarioFile)
 	}
 	return o, nil
+}
+
+// stranger names a file that does not fit the scenario, if there is one.
+func (o *Outcome) stranger() string {
+	sc := o.Scenario
+	if !slices.EqualFunc(o.Result.Commodities, sc.Commodities, func(a Commodity, b scenario.Commodity) bool { return a.ID == b.ID }) {
+		return ResultFile
+	}
+	if !slices.EqualFunc(o.Nodes, sc.Nodes, func(a Node, b scenario.Node) bool { return a.ID == b.ID }) {
+		return NodesFile
+	}
+	listed := make(map[[3]string]bool, len(o.Links))
+	for _, l := range o.Links {
+		listed[[3]string{l.ID, l.From, l.To}] = true
+	}
+	for i, id := range sc.LinkIDs() {
+		if l := &sc.Links[i]; l.From != l.To && !listed[[3]string{id, l.From, l.To}] {
+			return LinksFile
+		}
+	}
+	return ""
 }
 
 // OpenResult reads only a run folder's result.

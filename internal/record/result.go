@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -136,7 +137,8 @@ func ReadResult(path string) (*Result, error) {
 		return nil, file.Errorf(file.LineAt(max(0, int(syntax.Offset)-1)), "not a result in JSON: %v", err)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, file.Errorf(file.LineAt(int(mismatch.Offset)), "not a result: a JSON %s has no place here", mismatch.Value)
+		return nil, file.Errorf(file.LineAt(int(mismatch.Offset)), "not a result: %s cannot be a JSON %s",
+			cmp.Or(strings.TrimPrefix(mismatch.Field, "Result."), "the file"), mismatch.Value)
 	}
 	switch {
 	case err != nil:

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -39,7 +40,7 @@ func Read(path string, columns []string, read func(*Row) error) error {
 	}
 	defer func() { _ = file.Close() }()
 	in := csv.NewReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)))
-	in.ReuseRecord = true
+	in.ReuseRecord, in.TrimLeadingSpace = true, true
 	header, err := in.Read()
 	if errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s is empty", path)
@@ -88,7 +89,13 @@ func parse[T any](r *Row, wanted string, convert func(string) (T, error)) T {
 }
 
 // Text reads what Buffer.Text or Buffer.Word wrote.
-func (r *Row) Text() string { return Unguard(r.take()) }
+func (r *Row) Text() string {
+	cell := r.take()
+	if !utf8.ValidString(cell) && r.err == nil {
+		r.err = fmt.Errorf("%s is not UTF-8; the file was saved again in another encoding", r.columns[r.next-1])
+	}
+	return Unguard(cell)
+}
 
 // Int reads a whole number.
 func (r *Row) Int() int { return parse(r, "a whole number", strconv.Atoi) }

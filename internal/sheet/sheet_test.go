@@ -64,10 +64,11 @@ func TestReadNamesTheMistake(t *testing.T) {
 		"":                 "is empty",
 		"a;b\n1;2\n":       ":1: the column a is missing",
 		"a,b\n1,2\nx,2\n":  `:3: a must be a whole number, not "x"`,
+		"a,b\n1,\xe9\n":    ":2: b is not UTF-8",
 		"a,b\n1,2\n3\n":    "line 3: wrong number of fields",
 		"a,b\n1,\"2\n3,\n": "line 2",
 	} {
-		err := Read(store(t, content), []string{"a"}, func(r *Row) error { r.Int(); return nil })
+		err := Read(store(t, content), []string{"a", "b"}, func(r *Row) error { r.Int(); r.Text(); return nil })
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
 		}
