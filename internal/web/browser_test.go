@@ -103,6 +103,9 @@ func (b *browser) await(condition string, args ...any) {
 func (b *browser) centre(selector string) (x, y float64) {
 	b.Helper()
 	b.await(`$(%[1]s) && !$(%[1]s).disabled`, selector)
+	// A change of layout takes up to three frames to reach the map.
+	must(chromedp.Run(b.tab, chromedp.Evaluate[bool](
+		`(async () => { for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame); return true })()`, chromedp.EvalAwaitPromise)))
 	box := evaluate[map[string]float64](b, `($(%[1]s).scrollIntoView({block: "nearest"}), $(%[1]s).getBoundingClientRect().toJSON())`, selector)
 	return box["x"] + box["width"]/2, box["y"] + box["height"]/2
 }

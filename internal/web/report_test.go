@@ -62,8 +62,10 @@ func TestReportSetsRunsSideBySide(t *testing.T) {
 	slow := parse(triangle)
 	slow.RateUnit = scenario.KilobitPerSecond
 	paper, tuned := solved(t, parse(triangle), record.Settings{Profile: record.Paper}), solved(t, slow, record.Settings{})
-	// The last run has no link to draw and no iteration to chart.
-	b.openOffline(paper, tuned, solved(t, parse(strings.Replace(triangle, "links:", "#", 1)), record.Settings{}))
+	// The last run reaches nobody, and so has no iteration to chart.
+	cutOff := parse(triangle)
+	cutOff.Links = cutOff.Links[1:2]
+	b.openOffline(paper, tuned, solved(t, cutOff, record.Settings{}))
 
 	b.await(`count("[data-chart=by-sent] [data-series]") === 3 && count(".runs thead th") === 4`)
 	for _, run := range []*record.Run{paper, tuned} {

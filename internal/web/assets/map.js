@@ -41,6 +41,8 @@ export class NetworkMap {
   show(selected) {
     if (selected && selected !== this.selected) this.camera.reveal(selected.to ?? selected);
     this.selected = selected;
+    // The legend takes its room first, so that the map is not drawn at one size and then at another.
+    render(this.legend, legend(this.run));
     this.update();
   }
 
@@ -77,7 +79,6 @@ export class NetworkMap {
       h("g", {}, run.links.filter((link) => link.faults.length).map((link) => this.#linkBadges(link))),
       h("g.labels", {}, this.#labels(onPath, flows)));
     render(this.overlay, run.metres && this.#scaleBar());
-    render(this.legend, legend(run));
   }
 
   #target(part, classes, hint, ...children) {
