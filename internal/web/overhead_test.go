@@ -9,11 +9,12 @@ import (
 
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/generate"
+	"github.com/ranflow/ranflow/internal/record"
 	"github.com/ranflow/ranflow/internal/scenario"
 )
 
 // BenchmarkOpenPage reports how much longer a run takes while its page is open, as the median over pairs of runs.
-// The run solves the 99-process network in memory, and recovers from three failures and their repairs.
+// The run is 12,000 iterations of the paper profile on the 99-process network, in memory, with a failure and its repair.
 //
 // In "remote" a client makes the page's requests and draws nothing, like a browser on another machine.
 // In "chromium" the browser draws the page on the solver's machine.
@@ -26,36 +27,32 @@ func BenchmarkOpenPage(b *testing.B) {
 					bed.ask("GET", "/api/v1/plan", "")
 				}
 			}()
-		}, func(*testbed) {})
+		}, func() {})
 	})
 	b.Run("chromium", func(b *testing.B) {
 		tab := newBrowser(b)
 		compareRuns(b, func(bed *testbed) {
 			tab.do(chromedp.Navigate(bed.server.URL))
 			tab.await(`$("[data-notice=waiting]")`)
-		}, func(bed *testbed) {
-			tab.awaitRate(bed.Overview().Result.MinRate)
+		}, func() {
+			tab.await(`text("[data-total=iterations]") === "12,000"`)
 			tab.do(chromedp.Navigate("about:blank"))
 		})
 	})
 }
 
-func compareRuns(b *testing.B, open, leave func(*testbed)) {
+func compareRuns(b *testing.B, open func(*testbed), leave func()) {
 	b.Helper()
 	options := generate.DefaultRAN()
 	options.Users = 30
 	sc := must(generate.RAN(options))
-	for _, station := range []string{"b1", "b2", "b3"} {
-		for _, action := range []scenario.Action{scenario.NodeDown, scenario.NodeUp} {
-			sc.Events = append(sc.Events, scenario.Event{At: scenario.AtConvergence, Action: action, Node: station})
-		}
-	}
+	sc.Events = []scenario.Event{{At: 4000, Action: scenario.NodeDown, Node: "b1"}, {At: 8000, Action: scenario.NodeUp, Node: "b1"}}
 	seconds := func(watched bool) float64 {
-		bed := newTestbed(b, sc, coordinator.Config{})
+		bed := newTestbed(b, sc, coordinator.Config{Settings: record.Settings{Profile: record.Paper, MaxIterations: 12_000}})
 		defer bed.close()
 		if watched {
 			open(bed)
-			defer leave(bed)
+			defer leave()
 		}
 		// A browser works on for a moment after it has loaded or left a page.
 		time.Sleep(time.Second)

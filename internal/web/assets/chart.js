@@ -131,7 +131,7 @@ function extent(series, spec) {
   let [low, high] = [Infinity, 0];
   for (const { points, ceiling = Infinity } of series) {
     for (const [x, y] of points) {
-      if (x < spec.x[0] || x > spec.x[1]) continue;
+      if (!spec.stacked && (x < spec.x[0] || x > spec.x[1])) continue;
       if (y > 0) low = Math.min(low, y);
       high = Math.max(high, Math.min(y, ceiling));
     }
@@ -139,7 +139,7 @@ function extent(series, spec) {
   return [spec.logY ? low : 0, high];
 }
 
-// Sums series that share their x. Samples narrower than a few pixels are averaged first.
+// Sums series that share their x. Samples narrower than a few pixels are averaged first, and level runs joined.
 function stack(series, scale) {
   const xs = series[0]?.points.map(([x]) => x) ?? [];
   const bins = [];
@@ -156,7 +156,9 @@ function stack(series, scale) {
     bins.forEach(([first, last], bin) => {
       for (let i = first; i <= last; i++) sums[bin] += (s.points[i][1] * (xs[i] - before(i))) / (xs[last] - before(first));
     });
-    const edge = (heights) => bins.flatMap(([first, last], bin) => [[before(first), heights[bin]], [xs[last], heights[bin]]]);
+    const edge = (heights) => bins
+      .flatMap(([first, last], bin) => [[before(first), heights[bin]], [xs[last], heights[bin]]])
+      .filter(([, y], i, all) => !(Math.abs(y - all[i - 1]?.[1]) + Math.abs(y - all[i + 1]?.[1]) < 1e-6));
     return { ...s, points: edge(sums), floor: edge(below) };
   });
 }

@@ -49,16 +49,27 @@ export class Dashboard {
     this.update();
   };
 
-  #draw() {
+  /** Redraws only what shows commodities. */
+  planChanged() {
+    this.#drawSide();
+    if (this.selected?.type === "commodity") this.map.update();
+  }
+
+  #drawSide() {
     const { run, selected, controls } = this;
-    const range = this.#range;
-    this.element.classList.toggle("offline", this.offline);
-    render(this.header, header(run, this.offline));
     render(this.side,
       selected && details(run, selected, this.#select, controls),
       this.lists.view(selected),
       faultList(run, this.#select, controls),
       controls && !selected && !run.faults.length && h("p.note.hint", {}, "Click a link or a node to fail it."));
+  }
+
+  #draw() {
+    const { run, selected } = this;
+    const range = this.#range;
+    this.element.classList.toggle("offline", this.offline);
+    render(this.header, header(run, this.offline));
+    this.#drawSide();
     render(this.zoomNote, range && h("p.note.range", {}, `Iterations ${whole(range[0])} to ${whole(range[1])}`,
       h("button.reference.end", { onclick: () => this.#zoom(null) }, "show all")));
     render(this.epochs, epochTable(run, range, this.#zoom));

@@ -3,6 +3,7 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const rendered = new WeakMap();
+let drawingMs = 0;
 
 /** Describes an element. The tag may carry classes, as in "p.note". Props that start with "on" are handlers. */
 export function h(selector, props, ...children) {
@@ -38,9 +39,18 @@ export function scheduler(draw) {
     waiting = true;
     requestAnimationFrame(() => {
       waiting = false;
+      const began = performance.now();
       draw();
+      drawingMs += performance.now() - began;
     });
   };
+}
+
+/** The time that scheduled functions have taken since the last call. */
+export function takeDrawingMs() {
+  const taken = drawingMs;
+  drawingMs = 0;
+  return taken;
 }
 
 // A missing child becomes empty text, which keeps its siblings in their places.

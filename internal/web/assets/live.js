@@ -6,6 +6,7 @@ import { Controls } from "./controls.js";
 import { Dashboard } from "./dashboard.js";
 import { h, mount, render } from "./dom.js";
 import { Run } from "./model.js";
+import { paced } from "./pacing.js";
 
 render(mount(document.body, "div"), hatches());
 const notices = mount(document.body, "div.notices", { role: "alert" });
@@ -16,20 +17,25 @@ let lostAt = null;
 let refusal = null;
 let fetchingPlan = false;
 
+const states = paced((state) => {
+  run.setState(state);
+  dashboard ??= new Dashboard(document.body, run, controls);
+  dashboard.update();
+  followPlan();
+});
+
 connect("api/v1/stream", {
   // The same network after a break keeps the selection and the zoom.
   topology(text) {
     if (text === topologyText) return;
+    states.cancel();
     dashboard?.remove();
     [topologyText, run, dashboard] = [text, new Run(JSON.parse(text)), null];
     document.title = `${run.name} · ranflow`;
   },
   state(text) {
-    run.setState(JSON.parse(text));
-    dashboard ??= new Dashboard(document.body, run, controls);
-    dashboard.update();
+    states.offer(JSON.parse(text), !dashboard);
     setLost(null);
-    followPlan();
   },
   alive() {
     if (!dashboard) setLost(null);
@@ -71,7 +77,7 @@ async function followPlan() {
     if (response.status !== 200) return;
     target.setPlan(await response.json());
     target.plan = response.headers.get("ETag").match(/"(.*)"/)[1];
-    dashboard?.update();
+    dashboard?.planChanged();
   } catch {
     // The stream reports a lost coordinator, and its next event tries again.
   } finally {

@@ -33,12 +33,17 @@ export class NetworkMap {
       button("−", "Zoom out", () => this.camera.zoom(1 / 1.4)),
       button("fit", "Fit the network", () => this.camera.reset()));
     this.legend = mount(parent, "div.legend");
-    this.lanes = lanes(run.links);
-    const lengths = run.links.filter((link) => !link.radio).map((link) => distance(link.from, link.to));
+    // Thin links fill up first, so they go on top. A fixed order keeps an update from repainting them all.
+    this.wires = run.links.filter((link) => !link.radio).sort((a, b) => b.arcs[0].capacity - a.arcs[0].capacity);
+    this.lanes = lanes(this.wires);
+    const lengths = this.wires.map((link) => distance(link.from, link.to));
     this.usualLength = lengths.sort((a, b) => a - b)[lengths.length >> 1];
   }
 
   show(selected) {
+    const picture = [this.run.state.plan, this.run.state.events.length].join();
+    if (selected === this.selected && picture === this.picture) return;
+    this.picture = picture;
     if (selected && selected !== this.selected) this.camera.reveal(selected.to ?? selected);
     this.selected = selected;
     // The legend takes its room first, so that the map is not drawn at one size and then at another.
@@ -69,11 +74,10 @@ export class NetworkMap {
     if (selected?.type === "commodity") onPath.add(selected.from).add(selected.to);
 
     const faded = onPath.size > 0 && "faded";
-    const wires = run.links.filter((link) => !link.radio).sort((a, b) => a.utilisation - b.utilisation);
     render(this.world,
       h("g", { class: `${faded || ""} ${this.size < 0.9 ? "dense" : ""} ${this.size <= 0.5 ? "crowded" : ""}` },
-        h("g", {}, wires.map((link) => this.#wire(link))),
-        h("g", {}, run.links.filter((link) => link.radio).flatMap((link) => this.#radio(link)))),
+        h("g", {}, this.wires.map((link) => this.#wire(link))),
+        h("g", {}, run.links.filter((link) => link.radio).map((link) => this.#radio(link)))),
       h("g", {}, [...flows].map(([arc, rate]) => this.#flow(arc, rate / selected.rate))),
       h("g", {}, run.nodes.map((node) => this.#node(node, !onPath.has(node) && faded))),
       h("g", {}, run.links.filter((link) => link.faults.length).map((link) => this.#linkBadges(link))),
@@ -111,7 +115,7 @@ export class NetworkMap {
   // A user may have dozens of radio links that carry nothing. Those show only around the selection.
   #radio(link) {
     const active = link.arcs.filter((arc) => arc.active);
-    if (!active.length && !link.faults.length && ![link, link.from, link.to].includes(this.selected)) return [];
+    if (!active.length && !link.faults.length && ![link, link.from, link.to].includes(this.selected)) return null;
     const { d } = this.#curve(link);
     return this.#target(link, "", `${link.id}: radio`, h("path.hit", { d }),
       active.length
@@ -184,7 +188,7 @@ export class NetworkMap {
 function lanes(links) {
   const key = (link) => JSON.stringify([link.from.id, link.to.id].sort());
   const found = new Map();
-  for (const group of Map.groupBy(links.filter((link) => !link.radio), key).values()) {
+  for (const group of Map.groupBy(links, key).values()) {
     group.forEach((link, i) => found.set(link, (i - (group.length - 1) / 2) * (link.from === group[0].from ? 1 : -1)));
   }
   return found;
