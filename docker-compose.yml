@@ -9,7 +9,7 @@ x-container: &container
   pull_policy: never
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  # Docker answers for the services. Any other name, a stopped coordinator's too, then fails at once.
+  # Docker answers for the services. The name of a stopped one is not to be asked for outside.
   dns: [127.0.0.1]
   logging: {driver: json-file, options: {max-size: 5m}}
 

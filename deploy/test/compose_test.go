@@ -1,0 +1,151 @@
+package test
+
+import (
+	"io"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// composers are the two programs that read a Compose file.
+var composers = map[string][]string{"plugin": {"docker", "compose"}, "v1": {"docker-compose"}}
+
+// project is a testbed under Compose.
+type project struct {
+	testbed
+	name    string
+	command []string
+}
+
+// newProject prepares the docker-compose.yml in a folder, on free ports.
+func newProject(s shell, composer []string, dir, scenario string) *project {
+	p := &project{name: uniqueName()}
+	s.env = []string{"RANFLOW_CONTROL_PORT=0", "RANFLOW_PAGE_PORT=0", "RANFLOW_IMAGE=" + p.name, "COMPOSE_PROJECT_NAME=" + p.name}
+	p.command = slices.Concat(composer, []string{"-f", filepath.Join(dir, "docker-compose.yml")})
+	p.testbed = testbed{shell: s, scenario: scenario}
+	s.t.Cleanup(func() {
+		if s.t.Failed() {
+			logs, _ := s.try(append(p.command, "logs", "--no-color", "--tail=20")...)
+			s.t.Log(logs)
+		}
+		p.compose("down")
+		_, _ = s.try("docker", "rmi", p.name) // The build may have failed.
+		for _, list := range [][]string{{"container", "ls", "-a"}, {"network", "ls"}, {"volume", "ls"}} {
+			if left := s.run(slices.Concat([]string{"docker"}, list, []string{"-qf", "label=com.docker.compose.project=" + p.name})...); left != "" {
+				s.t.Errorf("down leaves the %s %s", list[0], left)
+			}
+		}
+	})
+	return p
+}
+
+func (p *project) compose(args ...string) string {
+	p.t.Helper()
+	return p.run(slices.Concat(p.command, args)...)
+}
+
+func (p *project) container(service string) string {
+	p.t.Helper()
+	return p.run("docker", "ps", "-aq", "-f", "label=com.docker.compose.project="+p.name, "-f", "label=com.docker.compose.service="+service)
+}
+
+func (p *project) up(coordinator string) {
+	p.t.Helper()
+	p.compose("up", "--build", "-d")
+	id := p.container(coordinator)
+	p.ask = p.inContainer(func() string { return id })
+}
+
+func eachComposer(t *testing.T, test func(*testing.T, []string)) {
+	for name, composer := range composers {
+		t.Run(name, func(t *testing.T) { test(t, composer) })
+	}
+}
+
+// TestCampus uses the checked-in docker-compose.yml and the real Dockerfile.
+func TestCampus(t *testing.T) {
+	eachComposer(t, func(t *testing.T, composer []string) {
+		p := newProject(newShell(t), composer, checkout, campus())
+		p.up("coordinator")
+		whole := p.matchSolve()
+		checkConfinement(p)
+		healed := func(what string) {
+			t.Helper()
+			if rate := p.settle().MinRate; rate < 0.95*whole {
+				t.Errorf("after %s the min rate is %v; it was %v", what, rate, whole)
+			}
+		}
+
+		cut := event{Action: "link-down", Link: "r1-b1"}
+		p.compose("exec", "-T", "coordinator", "ranflow", "fault", "link-down", "r1-b1", "--wait")
+		if rate := p.settle(cut).MinRate; rate >= whole {
+			t.Errorf("without r1-b1 the min rate is %v; it was %v", rate, whole)
+		}
+		p.fault("link-up", "r1-b1")
+		healed("link-up")
+
+		p.compose("kill", "b3")
+		p.settle(event{Action: "node-down", Node: "b3"})
+		p.compose("start", "b3")
+		healed("a station's restart")
+
+		p.compose("pause", "r3")
+		p.settle(event{Action: "node-down", Node: "r3"})
+		p.compose("unpause", "r3")
+		healed("a router's pause")
+
+		p.run("docker", "network", "disconnect", p.name+"_testbed", p.container("b6"))
+		p.settle(event{Action: "node-down", Node: "b6"})
+		p.run("docker", "network", "connect", p.name+"_testbed", p.container("b6"))
+		healed("a station's disconnection")
+
+		p.fault("link-down", "r1-b1")
+		p.compose("restart", "coordinator")
+		p.settle(cut)
+		p.fault("clear")
+		healed("the coordinator's restart")
+
+		p.compose("stop", "coordinator")
+		p.run("docker", "cp", p.container("coordinator")+":/runs/testbed", "saved")
+		p.run(ranflow, "check", "saved")
+	})
+}
+
+// checkConfinement looks at what the containers may do, and at both ways in from the host.
+func checkConfinement(p *project) {
+	for _, service := range []string{"coordinator", "b1"} {
+		got := p.run("docker", "inspect", "--format", "{{.Config.User}} {{.HostConfig.Privileged}} {{.HostConfig.CapDrop}} {{.HostConfig.CapAdd}}", p.container(service))
+		if want := "65532:65532 false [ALL] []"; got != want {
+			p.t.Errorf("%s has the user, privilege, dropped and added capabilities %s, want %s", service, got, want)
+		}
+	}
+	published := func(port string) string {
+		address := p.run("docker", "port", p.container("coordinator"), port)
+		if !strings.HasPrefix(address, "127.0.0.1:") || strings.Contains(address, "\n") {
+			p.t.Fatalf("port %s is published at %s", port, address)
+		}
+		return address
+	}
+	p.run(ranflow, "status", "--addr", published("7400"))
+	response, err := http.Get("http://" + published("7401") + "/")
+	must(p.t, err)
+	defer response.Body.Close()
+	if page, err := io.ReadAll(response.Body); err != nil || response.StatusCode != http.StatusOK {
+		p.t.Errorf("the page is %s, %v: %s", response.Status, err, page)
+	}
+}
+
+// TestAwkwardNames builds the image from the binary, in a folder with an awkward name of its own.
+func TestAwkwardNames(t *testing.T) {
+	eachComposer(t, func(t *testing.T, composer []string) {
+		s := newShell(t)
+		s.run(ranflow, "deploy", awkward(), "-o", "my lab's", "--seed", "7")
+		p := newProject(s, composer, "my lab's", awkward())
+		p.up("coordinator-2")
+		p.matchSolve("--seed", "7")
+		p.compose("kill", "No")
+		p.settle(event{Action: "node-down", Node: "No"})
+	})
+}
