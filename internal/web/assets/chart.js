@@ -72,7 +72,7 @@ export class Chart {
     const y = (spec.logY ? logScale : linearScale)(extent(series, spec), [bottom, top], { spacing: 24, grow: true });
 
     // A nested svg clips what lies outside the axes.
-    const frame = { x: left, y: top - 2, width: right - left + 2, height: bottom - top + 4 };
+    const frame = { x: left, y: top - 2, width: right - left + 4, height: bottom - top + 6 };
     render(this.plot,
       h("g.axis", {},
         y.ticks.map(({ value, text }) => [
@@ -81,7 +81,9 @@ export class Chart {
         ]),
         x.ticks.map(({ value, text }) => h("text.x", { x: pixel(x.at(value)), y: bottom + 15 }, text))),
       h("svg", { ...frame, viewBox: Object.values(frame).join(" ") },
-        series.toReversed().map((s) => h("path", { class: s.style, "data-series": s.name, d: outline(s, x, y, spec.stacked) }))),
+        series.toReversed().map((s) => h("path", { class: s.style, "data-series": s.name, d: outline(s, x, y, spec.stacked) })),
+        // A line ends in a dot, which is all there is to see of a run of one batch.
+        !spec.stacked && series.toReversed().map((s) => h("path.dot", { class: s.style, d: outline({ points: s.points.slice(-1) }, x, y) }))),
       h("g.events", {}, markers(spec, x, top, bottom)));
     this.#readOut();
   }

@@ -189,7 +189,7 @@ function lanes(links) {
   const key = (link) => JSON.stringify([link.from.id, link.to.id].sort());
   const found = new Map();
   for (const group of Map.groupBy(links, key).values()) {
-    group.forEach((link, i) => found.set(link, (i - (group.length - 1) / 2) * (link.from === group[0].from ? 1 : -1)));
+    group.forEach((link, i) => found.set(link, 1.5 * (i - (group.length - 1) / 2) * (link.from === group[0].from ? 1 : -1)));
   }
   return found;
 }
