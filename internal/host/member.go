@@ -69,7 +69,7 @@ func (h *host) join(ctx context.Context) (joined bool, err error) {
 	}
 	h.mesh.Store(m.mesh)
 	var helpers sync.WaitGroup
-	helpers.Go(func() { _ = m.outbox.Drain(ctx, stream.Send) }) // A failure to send shows in reading too.
+	helpers.Go(func() { m.outbox.Drain(ctx, stream.Send) })
 	helpers.Go(func() { leave(m.beat(ctx, time.Duration(welcome.TimeoutNanos))) })
 	leave(m.obey(ctx, stream))
 

@@ -106,8 +106,7 @@ func (m *Mesh) carry(ctx context.Context, l *link, s stream) {
 	l.hangUp, l.giveUp, l.quiet, l.silent, l.spoiled = hangUp, nil, 0, false, l.spoiled || l.broke
 	m.mu.Unlock()
 
-	// A failure to send shows in reading too, with its cause.
-	go l.outbox.Drain(ctx, func(frame wire.Raw) error { return s.SendMsg(frame) }) //nolint:errcheck // See above.
+	go l.outbox.Drain(ctx, func(frame wire.Raw) error { return s.SendMsg(frame) })
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)

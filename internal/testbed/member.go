@@ -66,7 +66,7 @@ func (s memberService) Join(stream pb.MemberService_JoinServer) error {
 			hangUp(err)
 			return
 		}
-		go m.outbox.Drain(ctx, stream.Send) //nolint:errcheck // A failure to send shows in reading too.
+		go m.outbox.Drain(ctx, stream.Send)
 		err = t.listen(m, stream)
 		t.mu.Lock()
 		defer t.mu.Unlock()

@@ -8,20 +8,24 @@ import (
 // Outbox queues messages for a stream, so that a peer that has stopped reading blocks nobody.
 // The protocol bounds its length: nothing but an answer lets a sender go on.
 type Outbox[T any] struct {
-	mu     sync.Mutex
-	queue  []T
-	filled chan struct{}
+	mu      sync.Mutex
+	changed sync.Cond
+	queue   []T
 }
 
 // NewOutbox is an empty outbox.
-func NewOutbox[T any]() *Outbox[T] { return &Outbox[T]{filled: make(chan struct{}, 1)} }
+func NewOutbox[T any]() *Outbox[T] {
+	o := &Outbox[T]{}
+	o.changed.L = &o.mu
+	return o
+}
 
 // Put queues a message.
 func (o *Outbox[T]) Put(message T) {
 	o.mu.Lock()
+	defer o.mu.Unlock()
 	o.queue = append(o.queue, message)
-	o.mu.Unlock()
-	o.wake()
+	o.changed.Broadcast()
 }
 
 // Offer queues a message unless others are waiting, and reports whether it did.
@@ -42,35 +46,33 @@ func (o *Outbox[T]) Clear() {
 	o.queue = nil
 }
 
-// Drain sends messages in order until the context ends or sending fails.
+// Drain sends messages in order until the context ends or sending fails, which the stream's reader finds out too.
 // Once the context has ended it takes no more, and leaves them to the next Drain.
-func (o *Outbox[T]) Drain(ctx context.Context, send func(T) error) error {
-	defer o.wake()
-	var taken []T
-	for {
-		select {
-		case <-o.filled:
-		case <-ctx.Done():
-		}
+func (o *Outbox[T]) Drain(ctx context.Context, send func(T) error) {
+	defer context.AfterFunc(ctx, func() {
 		o.mu.Lock()
-		if ctx.Err() != nil {
-			o.mu.Unlock()
-			return context.Cause(ctx)
-		}
-		taken, o.queue = o.queue, taken[:0]
-		o.mu.Unlock()
+		defer o.mu.Unlock()
+		o.changed.Broadcast()
+	})()
+	for taken := o.take(ctx, nil); len(taken) > 0; taken = o.take(ctx, taken) {
 		for _, message := range taken {
-			if err := send(message); err != nil {
-				return err
+			if send(message) != nil {
+				return
 			}
 		}
 		clear(taken)
 	}
 }
 
-func (o *Outbox[T]) wake() {
-	select {
-	case o.filled <- struct{}{}:
-	default:
+// take waits for messages, and gives the queue the storage of the last ones in exchange.
+func (o *Outbox[T]) take(ctx context.Context, spare []T) (taken []T) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for ; ctx.Err() == nil; o.changed.Wait() {
+		if len(o.queue) > 0 {
+			taken, o.queue = o.queue, spare[:0]
+			break
+		}
 	}
+	return taken
 }

@@ -32,7 +32,7 @@ func TestAnOutboxKeepsItsOrderFromOneStreamToTheNext(t *testing.T) {
 	drainUpTo := func(last int) {
 		ctx, end := context.WithCancel(t.Context())
 		defer end()
-		_ = outbox.Drain(ctx, func(n int) error {
+		outbox.Drain(ctx, func(n int) error {
 			if sent = append(sent, n); n == last {
 				end()
 				outbox.Put(n + 1)
