@@ -21,13 +21,18 @@ const (
 	anyPort               = loopback + ":0"
 )
 
+const beyondLoopback = "pass --tls with a credential from 'ranflow certs', or --insecure on a private network"
+
 // access is the flags that say who may reach a process.
 type access struct {
 	tls      string
 	insecure bool
+	// offered says that the command has these flags at all.
+	offered bool
 }
 
 func (a *access) addFlags(cmd *cobra.Command) {
+	a.offered = true
 	cmd.Flags().StringVar(&a.tls, "tls", "", "use mutual TLS with the credential in this `folder`, from 'ranflow certs'")
 	cmd.Flags().BoolVar(&a.insecure, "insecure", false, "allow listening beyond loopback without TLS, for a private network")
 	cmd.MarkFlagsMutuallyExclusive("tls", "insecure")
@@ -56,7 +61,11 @@ func (a *access) listen(ctx context.Context, flag, address string) (net.Listener
 		return nil, err
 	}
 	if !trust.Loopback(address) && a.tls == "" && !a.insecure {
-		return nil, badInput(fmt.Errorf("%s %s is open to other machines: pass --tls with a credential from 'ranflow certs', or --insecure on a private network", flag, address))
+		remedy := "this command stays on loopback, and 'ranflow serve' goes beyond"
+		if a.offered {
+			remedy = beyondLoopback
+		}
+		return nil, badInput(fmt.Errorf("%s %s is open to other machines: %s", flag, address, remedy))
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if errors.Is(err, syscall.EADDRINUSE) {

@@ -66,7 +66,9 @@ to earlier/N in that folder.`,
 				return err
 			}
 			defer stopHealth()
-			c.keep = !once
+			if c.keep = !once; once && c.control == "" {
+				c.control = net.JoinHostPort(c.defaultHost(), controlPort)
+			}
 			c.beforeNodes = func(*coordinator.Session, net.Addr, context.CancelCauseFunc) error { return nil }
 			if c.out != "" {
 				keeper, err := testbed.Keep(c.out, sc, c.force)

@@ -46,7 +46,7 @@ The process waits for a coordinator that is not up yet, and joins anew whenever 
 	f.StringArrayVar(&n.config.Names, "id", nil, "the `id` of a node to host; repeatable")
 	f.StringVar(&n.address, "listen", "", "serve neighbours at this `address` (default: a free port; on all addresses with --tls or --insecure)")
 	f.StringVar(&n.config.Advertise, "advertise", "", "the `host[:port]` at which neighbours reach this process (default: the IP from which it reaches the coordinator)")
-	n.access.addFlags(cmd)
+	n.addFlags(cmd)
 	n.health.addFlag(cmd)
 	f.StringVar(&n.logLevel, "log-level", "info", "log from this `level` up: debug, info, warn or error")
 	f.BoolVar(&n.tethered, "tethered", false, "exit when standard input ends")
@@ -64,7 +64,7 @@ func (n *nodeServer) serve(cmd *cobra.Command) error {
 		return err
 	}
 	if !trust.Loopback(n.config.Coordinator) && n.defaultHost() == loopback {
-		return badInput(fmt.Errorf("the coordinator %s is not on loopback: pass --tls with a credential from 'ranflow certs', or --insecure on a private network", n.config.Coordinator))
+		return badInput(fmt.Errorf("the coordinator %s is not on loopback: %s", n.config.Coordinator, beyondLoopback))
 	}
 	if n.config.Credential, err = n.credential(trust.Nodes(n.config.Names...)...); err != nil {
 		return err

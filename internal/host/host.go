@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+	"unicode"
 
 	"github.com/ranflow/ranflow/internal/mesh"
 	"github.com/ranflow/ranflow/internal/trust"
@@ -70,15 +71,18 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 		case joined:
 			config.Log.Info("lost the coordinator", zap.String("cause", cause.Message()))
 			backoff, logged = wire.Backoff{}, ""
-		case logged != cause.Code().String():
+		case logged != gist(cause.Message()):
 			config.Log.Info("waiting for the coordinator", zap.String("address", config.Coordinator), zap.String("cause", cause.Message()))
-			logged = cause.Code().String()
+			logged = gist(cause.Message())
 		}
 		if !backoff.Wait(ctx, longestPause) {
 			return nil
 		}
 	}
 }
+
+// gist is an error's text without its port numbers, which differ in every attempt.
+func gist(text string) string { return strings.Join(strings.FieldsFunc(text, unicode.IsDigit), "") }
 
 // Exchange implements pb.PeerServiceServer.
 func (h *host) Exchange(stream pb.PeerService_ExchangeServer) error {

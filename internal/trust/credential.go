@@ -10,9 +10,9 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"path/filepath"
 
+	"github.com/ranflow/ranflow/internal/textfile"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
@@ -62,11 +62,11 @@ type Credential struct {
 func Load(dir string, identities ...Identity) (*Credential, error) {
 	files := Files{}
 	for _, name := range []string{AuthorityFile, CertificateFile, KeyFile} {
-		data, err := os.ReadFile(filepath.Join(dir, name))
+		file, err := textfile.Read(filepath.Join(dir, name))
 		if err != nil {
 			return nil, fmt.Errorf("%s is no credential as 'ranflow certs' writes them: %w", dir, err)
 		}
-		files[name] = data
+		files[name] = []byte(file.Text)
 	}
 	c, err := files.Credential()
 	if err == nil {

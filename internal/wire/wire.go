@@ -18,8 +18,9 @@ import (
 )
 
 const (
-	// MaxFrame limits a frame between neighbours, and MaxControl a message to or from the coordinator.
-	MaxFrame   = 16 << 20
+	// MaxFrame limits a frame between neighbours.
+	MaxFrame = 16 << 20
+	// MaxControl limits a message to or from the coordinator.
 	MaxControl = 512 << 20
 	// Prefix is what gRPC puts before each message.
 	Prefix = 5
