@@ -7,6 +7,8 @@ version: "3.8"
 x-service: &service
   image: {{text .Image}}
   cap_drop: [ALL]
+  # Docker answers for the services. The name of a stopped one is not to be asked for outside.
+  dns: [127.0.0.1]
   networks: [testbed]
 
 services:
