@@ -48,8 +48,9 @@ func (d *Deployment) addImage(l *layout) (err error) {
 	}
 	l.Context = "./image"
 	// The last stage of the real Dockerfile copies from the folder what it would from the build.
-	stage := dockerfile[strings.Index(dockerfile, "FROM scratch"):]
-	d.add("image/Dockerfile", []byte(strings.ReplaceAll(stage, "--from=build ", "")), public)
+	const from = "FROM scratch"
+	_, stage, _ := strings.Cut(dockerfile, from)
+	d.add("image/Dockerfile", []byte(from+strings.ReplaceAll(stage, "--from=build ", "")), public)
 	d.add("image/out/root/bin/ranflow", program, executable)
 	d.add("image/out/runs/.keep", nil, public)
 	return nil
