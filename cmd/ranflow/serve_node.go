@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"runtime"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -18,6 +19,8 @@ import (
 	"github.com/ranflow/ranflow/internal/trust"
 	"github.com/ranflow/ranflow/internal/wire"
 )
+
+const nodeGCPercent = 50
 
 // nodeServer is the flags of serve node.
 type nodeServer struct {
@@ -85,6 +88,10 @@ func (n *nodeServer) serve(cmd *cobra.Command) error {
 	// The actors take turns anyway, and idle threads that spin cost a crowded machine a sixth of its time.
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(1)
+	}
+	// A node makes little garbage, so collecting sooner costs it next to nothing.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(nodeGCPercent)
 	}
 	if err = host.Serve(ctx, listener, n.config); errors.Is(err, host.ErrRejected) {
 		return badInput(err)
