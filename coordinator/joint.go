@@ -14,18 +14,27 @@ import (
 
 var (
 	trace           = knob.F("trace", 0) > 0
-	roundLength     = int(knob.F("len", 20))
+	roundLength     = int(knob.F("len", 15))
 	flowStiffness   = knob.F("rho", 6)
-	copyStiffness   = knob.F("kappa", 6)
+	copyStiffness   = knob.F("kappa", 5)
 	wiredStiffness  = knob.F("wired", 0.2)
 	jointRelaxation = knob.F("relax", 1.5)
 	curvatureCap    = knob.F("cap", 1.5)
-	keepFraction    = knob.F("keep", 0.25)
+	keepFraction    = knob.F("keep", 0.4)
 	jointLimit      = int(knob.F("budget", 1200))
-	calmRounds      = int(knob.F("window", 6))
+	calmRounds      = int(knob.F("window", 8))
 	calmGain        = knob.F("gain", 1e-3)
 	setbackShare    = knob.F("setback", 0.9)
-	setbackRounds   = int(knob.F("srounds", 4))
+	setbackRounds   = int(knob.F("srounds", 8))
+	thin            = knob.F("thin", 1)
+	widePow         = knob.F("wide", 0)
+	jsmooth         = knob.F("js", 0.4)
+	jbias           = knob.F("jb", 2)
+	jmin            = knob.F("jmin", 1)
+	kpow            = knob.F("kpow", 0)
+jmax = knob.F("jmax", 30)
+lag = knob.F("lag", 0.85)
+slowKeep = knob.F("slow", 0.85)
 	barrier0        = knob.F("bar", 0)
 	growth          = knob.F("growth", 2)
 )
@@ -34,7 +43,9 @@ var (
 type rounds struct {
 	*epoch
 	// scale is the r for which the penalties are set.
-	scale float64
+	scale     float64
+later bool
+	stiffness float64
 	// caution is 1, and doubles with each setback.
 	caution float64
 	// top is the best plan of these rounds, and behind the number of rounds in a row that have been well below it.
@@ -54,7 +65,7 @@ type round struct {
 func (e *epoch) beginRounds(precoders network.Precoders, warm bool) *rounds {
 	air := e.airOf(precoders)
 	first := e.build(&plan.Iterate{}, air)
-	r := &rounds{epoch: e, caution: 1, scale: e.goal.scaleNear(first.Scale), last: first}
+	r := &rounds{epoch: e, later: !warm, caution: 1, stiffness: 1, scale: e.goal.scaleNear(first.Scale), last: first}
 	if warm {
 		r.scale = e.goal.scaleNear(max(first.Scale, e.leader.Scale))
 	}
@@ -80,6 +91,10 @@ func (r *rounds) poseAt(precoders network.Precoders, warm bool) {
 	}
 	for id, arc := range state.Arcs {
 		problem.ArcPenalties[id] = wiredStiffness * destinations / total
+		if c := state.WiredCapacity[id]; c > 0 {
+			problem.ArcPenalties[id] = max(problem.ArcPenalties[id], min(30*destinations/total, thin*r.scale/c))
+			problem.ArcPenalties[id] *= math.Pow(min(1, 10*total/destinations*r.scale/c), widePow)
+		}
 		if arc.Radio() && ending[arc.Head] > 0 {
 			problem.ArcPenalties[id] = 1 / ending[arc.Head]
 		}
@@ -107,32 +122,39 @@ func (r *rounds) length() int { return int(float64(roundLength) * math.Sqrt(r.ca
 // next runs a round.
 func (r *rounds) next() error {
 	price := r.goal.price
+	keep := keepFraction
+	if r.top != nil && r.last.progress() < lag*r.batches.master.r {
+ keep = slowKeep
+}
 	barrier := 0.0
-	if k := len(r.history); k < 6 && r.previous != nil {
-		barrier = barrier0 * r.scale / float64(r.state.Size().RadioLinks) * math.Pow(0.5, float64(k))
+	if k := len(r.history); k < int(knob.F("bk", 16)) && r.later && r.caution == 1 {
+		barrier = barrier0 * r.scale / float64(r.state.Size().RadioLinks) * math.Pow(knob.F("bd", 0.78), float64(k))
 	}
 	heard, err := r.iterate(&pb.Order{
 		Iterations: int32(r.length()), Relinearise: true, Collect: true,
-		FlowPenalty: flowStiffness * price / r.scale, PrecoderPenalty: copyStiffness * price * r.caution,
-		Relaxation: 1 + (jointRelaxation-1)/r.caution, CurvatureCap: curvatureCap * r.caution, KeepFraction: math.Pow(keepFraction, 1/r.caution),
+		FlowPenalty: r.stiffness * flowStiffness * price / r.scale, PrecoderPenalty: math.Pow(r.stiffness, kpow) * copyStiffness * price * r.caution, Restart: true,
+		Relaxation: 1 + (jointRelaxation-1)/r.caution, CurvatureCap: curvatureCap * r.caution, KeepFraction: math.Pow(keep, 1/r.caution),
 		Barrier: barrier,
 	})
 	if err != nil {
 		return err
 	}
 	now := heard.verified
+	if heard.primalDistance > 0 && heard.dualDistance > 0 {
+		r.stiffness = max(jmin, min(jmax, r.stiffness*math.Pow(jbias*math.Sqrt(heard.dualDistance/heard.primalDistance), jsmooth)))
+	}
 	if r.top == nil || now.leads(r.top) {
 		r.top = now
 	}
-	if r.behind++; now.progress() >= setbackShare*r.top.progress() {
+	if r.behind++; now.Bound >= setbackShare*r.top.progress() && now.progress() >= 0.3*r.top.progress() {
 		r.behind = 0
 	}
 	r.history, r.last = append(r.history, round{r.top.progress(), now.shiftFrom(r.last)}), now
 	if trace {
-		fmt.Fprintf(os.Stderr, "%d est %.5g ver %.5g (%.4f) bound %.5g res %.2g shift %.2g caution %g\n", r.ledger.iteration, r.batches.master.r, now.Scale, now.FixedScale, now.Bound, heard.primalResidual, r.history[len(r.history)-1].shift, r.caution)
+		fmt.Fprintf(os.Stderr, "%d est %.5g ver %.5g (%.4f) bound %.5g res %.2g shift %.2g caution %g stiff %.3g ratio %.3g\n", r.ledger.iteration, r.batches.master.r, now.Scale, now.FixedScale, now.Bound, heard.primalResidual, r.history[len(r.history)-1].shift, r.caution, r.stiffness, math.Sqrt(heard.dualDistance/heard.primalDistance))
 	}
 	if estimate := r.batches.master.r; !r.goal.soft && estimate > 0 {
-		r.scale = r.goal.scaleNear(max(r.top.Scale, min(estimate, growth*r.scale)))
+		r.scale = r.goal.scaleNear(max(r.top.Scale, min(estimate, math.Abs(now.Bound), growth*r.scale)))
 	}
 	return nil
 }

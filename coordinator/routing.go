@@ -107,6 +107,7 @@ func (r *router) next(collect bool) (feedback, error) {
 	r.order.Relinearise = false
 	r.order.Restart = residual <= sufficientDecay*r.atRestart ||
 		residual <= necessaryDecay*r.atRestart && residual > r.last ||
+		math.Abs(residual/r.last-1) < knob.F("stall", 0) ||
 		float64(r.stretch) >= longStretch*float64(r.done)
 	r.last = residual
 	if r.order.Restart {

@@ -10,7 +10,7 @@ import (
 )
 
 var laterCut = knob.F("lcut", 0.5)
-var maxCut = knob.F("cut", 0.02)
+var maxCut = knob.F("cut", 0.003)
 
 // startingAir is the use of the air that the method sets out from.
 func (e *epoch) startingAir() plan.Air {

@@ -226,7 +226,7 @@ func (r *router) settle(order *pb.Order, last bool) {
 	}
 	step.Potentials(r.potentials, r.imbalances, r.stiffness)
 	if last {
-		r.gauge.after(r, order.Anchored)
+		r.gauge.after(r, order.Anchored || order.Restart)
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-var ownStiffness = knob.F("own", 1)
+var ownStiffness = knob.F("own", 0.7)
 
 // summingUser is the tuned single-antenna user. A copy's penalty is proportional to its c₃, so all of a
 // link's copies of other precoders shrink by one factor, and a station needs only their weighted sum.

@@ -65,7 +65,7 @@ func (v *Verifier) balance(p *Plan, aim float64) {
 				p.Loads[arc] = now.fixed*u.fixed[arc] + now.elastic*u.elastic[arc]
 			}
 		}
-		if best.fixed == 1 && (best.elastic >= p.Bound*(1-worthwhileGain) || slices.Max(u.elastic) == 0) {
+		if best.fixed == 1 && (best.elastic >= p.Bound*(1-worthwhileGain) || sum(u.elastic) == 0) {
 			break
 		}
 		u.press(pressure, max(aim, best.elastic*(1+ambition)), p.Demand.Fixed != nil)

@@ -147,6 +147,14 @@ func (v *Verifier) eachPart(work func(*part)) {
 func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
 	p := &Plan{State: v.state, Air: air, Demand: demand, routes: make([]route, len(v.sources))}
 	lengths, worth := priceArcs(it, &air)
+	var detours []float64
+	if v.state.HasRadio && it.Prices != nil {
+		// A radio link that has all but faded is free and yet of no use, so detours weigh capacity too.
+		detours = make([]float64, len(lengths))
+		for arc, capacity := range air.Capacities {
+			detours[arc] = lengths[arc] + worth/float64(len(v.state.In))/capacity
+		}
+	}
 	trust := trustInFlows(it, air.Capacities)
 	fixedCost, elasticCost := make([]float64, len(v.sources)), make([]float64, len(v.sources))
 	v.eachPart(func(part *part) {
@@ -162,12 +170,15 @@ func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
 					fixedCost[i] += demand.Fixed[m] * distance
 				}
 			}
+			if detours != nil {
+				part.search.run(v.state, src.node, detours)
+			}
 			if it.Flows == nil {
 				part.shaper.spread(v.state, &part.search, air.Capacities)
 			} else {
 				part.shaper.follow(it.Flows[src.node], trust)
 			}
-			p.routes[i] = part.shaper.route(v.state, src, &part.search)
+			p.routes[i] = part.shaper.route(v.state, src, &part.search, air.Capacities)
 		}
 	})
 

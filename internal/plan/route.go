@@ -9,6 +9,9 @@ import (
 // negligibleShare is the fraction of a node's traffic below which an arc is not worth a path.
 const negligibleShare = 1e-6
 
+// spareShare is the part of a user's capacity that makes an unused link worth a spare edge, and the size of its trickle.
+const spareShare = 1e-2
+
 // route is how one source's traffic spreads: an acyclic graph in which every node is reached from the source.
 type route struct {
 	*source
@@ -39,6 +42,8 @@ const (
 	onPath
 	done
 	reached
+	// provided marks a reached destination that has its spare edges.
+	provided
 )
 
 func newShaper(nodes, arcs int) shaper {
@@ -64,7 +69,7 @@ func (s *shaper) spread(state *network.State, tree *search, capacities []float64
 }
 
 // route shapes the flows taken last. A destination that they miss is attached by its path in the tree.
-func (s *shaper) route(state *network.State, src *source, tree *search) route {
+func (s *shaper) route(state *network.State, src *source, tree *search, capacities []float64) route {
 	s.cancelCycles(state, src.node)
 
 	clear(s.inflow)
@@ -91,14 +96,11 @@ func (s *shaper) route(state *network.State, src *source, tree *search) route {
 	})
 
 	for _, m := range src.commodities {
-		start := len(s.edges)
-		for node := state.Commodities[m].To; s.mark[node] != reached && tree.rank[node] != 0; {
-			arc := tree.parent[node]
-			s.mark[node], s.rate[arc], s.inflow[node] = reached, 1, 1
-			s.edges = append(s.edges, edge{arc, state.Arcs[arc].Tail, node})
-			node = state.Arcs[arc].Tail
+		destination := state.Commodities[m].To
+		s.attach(state, destination, tree)
+		if state.HasRadio && s.mark[destination] == reached && len(state.Out[destination]) == 0 {
+			s.addSpares(state, destination, tree, capacities)
 		}
-		slices.Reverse(s.edges[start:])
 	}
 
 	r := route{source: src, edges: slices.Clone(s.edges), shares: make([]float64, len(s.edges))}
@@ -106,6 +108,38 @@ func (s *shaper) route(state *network.State, src *source, tree *search) route {
 		r.shares[i] = s.rate[e.arc] / s.inflow[e.head]
 	}
 	return r
+}
+
+// attach adds the tree's path to a node from where it leaves the part that is reached.
+func (s *shaper) attach(state *network.State, node int32, tree *search) {
+	start := len(s.edges)
+	for s.mark[node] < reached && tree.rank[node] != 0 {
+		arc := tree.parent[node]
+		s.mark[node], s.rate[arc], s.inflow[node] = reached, 1, 1
+		s.edges = append(s.edges, edge{arc, state.Arcs[arc].Tail, node})
+		node = state.Arcs[arc].Tail
+	}
+	slices.Reverse(s.edges[start:])
+}
+
+// addSpares gives a user a trickle over each unused link that has a real part of its capacity. The powers run
+// ahead of the flows, and balancing can move traffic only onto edges that have some.
+func (s *shaper) addSpares(state *network.State, user int32, tree *search, capacities []float64) {
+	s.mark[user] = provided
+	total, inflow := 0.0, s.inflow[user]
+	for _, arc := range state.In[user] {
+		total += capacities[arc]
+	}
+	for _, arc := range state.In[user] {
+		tail := state.Arcs[arc].Tail
+		if capacities[arc] < spareShare*total || tree.rank[tail] == 0 || slices.Contains(s.edges, edge{arc, tail, user}) {
+			continue
+		}
+		s.attach(state, tail, tree)
+		s.rate[arc] = spareShare * inflow * capacities[arc] / total
+		s.inflow[user] += s.rate[arc]
+		s.edges = append(s.edges, edge{arc, tail, user})
+	}
 }
 
 // cancelCycles removes the flow around every cycle that the source reaches, and lists the
