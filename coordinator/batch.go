@@ -32,6 +32,14 @@ type feedback struct {
 	verified *candidate
 }
 
+// imbalance is how far the duals have moved since the anchor, times bias, over how far the copies have.
+func (f *feedback) imbalance(bias float64) float64 {
+	if ratio := f.dualDistance / f.primalDistance; ratio > 0 && !math.IsInf(ratio, 1) {
+		return bias * math.Sqrt(ratio)
+	}
+	return 1
+}
+
 // pose hands the nodes a new problem with the next batch. With warm false they forget what they hold.
 func (e *epoch) pose(problem *slicing.Problem, warm bool) {
 	b := &e.batches
@@ -55,7 +63,8 @@ func (e *epoch) pose(problem *slicing.Problem, warm bool) {
 // iterate carries out an order. An event that only impairs messages splits it without changing its outcome.
 func (e *epoch) iterate(order *pb.Order) (feedback, error) {
 	for left := int(order.Iterations); ; {
-		if e.fireDue() {
+		// Two epochs that began at one iteration could not be told apart in a replay.
+		if e.fireDue(e.ledger.iteration > e.epochs[len(e.epochs)-1].Start) {
 			return feedback{}, errChanged
 		}
 		count := e.untilNextEvent(left)
@@ -92,7 +101,7 @@ func (e *epoch) runBatch(order *pb.Order) (feedback, error) {
 	answers, err := e.config.Fabric.Run(e.ctx, batch)
 	e.book(batch, answers)
 	if errors.Is(err, fabric.ErrDisrupted) {
-		e.fireDue()
+		e.fireDue(true)
 		return feedback{}, errChanged
 	}
 	if err != nil {

@@ -142,7 +142,7 @@ func (e *epoch) build(it *plan.Iterate, air plan.Air) *candidate {
 func (e *epoch) verify(g *gathered) *candidate {
 	air := e.air
 	if g.precoders != nil {
-		air = e.airOf(g.precoders)
+		air, g.Lagging = e.airOf(g.precoders), true
 	}
 	g.Estimate = e.goal.follow(e.batches.master)
 	c := e.build(&g.Iterate, air)
@@ -176,6 +176,15 @@ func (e *epoch) offer(c *candidate, bound float64) {
 		inner.Bound, inner.Prices, repriced.Plan = c.Bound, c.Prices, &inner
 		e.best = &repriced
 	}
+}
+
+// tidy shortens the paths of the plan that the epoch ends with.
+func (e *epoch) tidy() {
+	tidied := *e.best
+	tidied.Plan = tidied.Tidied()
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.best = &tidied
 }
 
 // adopt makes a plan the best, under the lock.

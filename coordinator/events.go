@@ -49,30 +49,40 @@ func (s *Session) Inject(origin record.Origin, events ...scenario.Event) ([]scen
 	return resolved, nil
 }
 
-// fireDue fires the scripted events whose iteration has come and all injected ones,
-// and reports whether the problem has changed.
-func (s *Session) fireDue() bool {
+// fireDue fires the scripted events whose iteration has come, and with live set all injected ones.
+// It reports whether the problem has changed.
+func (s *Session) fireDue(live bool) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	due := s.takeScripted(func(_ int, event scenario.Event) bool {
-		return event.At != scenario.AtConvergence && event.At <= s.ledger.iteration
-	})
-	for _, live := range s.events.injected {
-		live.Event.At = s.ledger.iteration
-		due = append(due, live)
+	due := s.takeScripted(func(_ int, event scenario.Event) bool { return s.isDue(event) })
+	if live {
+		due = append(due, s.takeInjected()...)
 	}
-	s.events.injected = nil
-	return s.fire(due)
+	return s.fire(due, false)
 }
 
-// fireNextScripted fires the next event early, with those timed for the same iteration.
-func (s *Session) fireNextScripted() bool {
+// fireConverged fires the next scripted event whatever its time, those timed with it, and all injected ones.
+func (s *Session) fireConverged() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	script := s.script
-	return s.fire(s.takeScripted(func(i int, event scenario.Event) bool {
-		return i == 0 || event.At != scenario.AtConvergence && event.At == script[0].At
-	}))
+	due := s.takeScripted(func(i int, event scenario.Event) bool {
+		return i == 0 || s.isDue(event) || event.At != scenario.AtConvergence && event.At == script[0].At
+	})
+	return s.fire(append(due, s.takeInjected()...), true)
+}
+
+func (s *Session) isDue(event scenario.Event) bool {
+	return event.At != scenario.AtConvergence && event.At <= s.ledger.iteration
+}
+
+func (s *Session) takeInjected() []record.Fired {
+	injected := s.events.injected
+	for i := range injected {
+		injected[i].Event.At = s.ledger.iteration
+	}
+	s.events.injected = nil
+	return injected
 }
 
 func (s *Session) takeScripted(due func(int, scenario.Event) bool) []record.Fired {
@@ -84,7 +94,7 @@ func (s *Session) takeScripted(due func(int, scenario.Event) bool) []record.Fire
 }
 
 // fire applies events under the lock, and reports whether they change the problem.
-func (s *Session) fire(due []record.Fired) bool {
+func (s *Session) fire(due []record.Fired, converged bool) bool {
 	if len(due) > 0 {
 		s.events.layers, due = s.events.layers.merge(s.state, due)
 	}
@@ -95,6 +105,7 @@ func (s *Session) fire(due []record.Fired) bool {
 	for i := range due {
 		due[i].Iteration = s.ledger.iteration
 	}
+	due[0].AfterConvergence = converged
 	before, events := s.state, eventsOf(due)
 	s.state, s.fired = before.After(events...), append(s.fired, due...)
 	s.batches.impairmentsStale = true
@@ -117,7 +128,7 @@ func (s *Session) untilNextEvent(iterations int) int {
 }
 
 // replayable is the scenario with the events that have fired. Live events have no place among scripted ones
-// that wait for convergence, so if there are any, all are pinned to the iteration at which they fired.
+// that fired early, so if there are any, all are timed as they really fired.
 func replayable(sc *scenario.Scenario, fired []record.Fired) *scenario.Scenario {
 	replay := *sc
 	replay.Events = nil
@@ -126,7 +137,10 @@ func replayable(sc *scenario.Scenario, fired []record.Fired) *scenario.Scenario 
 		if detected(f) && onlyInterferes(sc, f.Event.Link) {
 			continue
 		}
-		if live {
+		switch {
+		case live && f.AfterConvergence:
+			f.Event.At = scenario.AtConvergence
+		case live:
 			f.Event.At = f.Iteration
 		}
 		replay.Events = append(replay.Events, f.Event)

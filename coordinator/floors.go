@@ -95,10 +95,7 @@ func (e *epoch) floorPass(weights []float64, advance *func() error) (short []int
 			*advance = e.beginRounds(e.resumingPrecoders(), true).next
 		} else {
 			r := e.beginRouting()
-			*advance = func() error {
-				_, err := r.next(r.order.Restart)
-				return err
-			}
+			*advance = func() error { return r.next(r.order.Restart) }
 		}
 	}
 	e.goal.charge(weights)
@@ -131,13 +128,12 @@ func (e *epoch) floorPass(weights []float64, advance *func() error) (short []int
 
 // costliestFloor is the chosen floor that takes the most of the arcs that the leading plan fills.
 func (e *epoch) costliestFloor(chosen []bool) int {
-	const full = 0.999
 	worst, worstCost := slices.Index(chosen, true), 0.0
 	for m, paths := range e.leader.Paths() {
 		cost := 0.0
 		for _, path := range paths {
 			for _, arc := range path.Arcs {
-				if e.leader.Loads[arc] > full*e.leader.Capacities[arc] {
+				if e.leader.Fills(arc) {
 					cost += path.Rate / e.leader.Capacities[arc]
 				}
 			}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/plan"
+	"github.com/ranflow/ranflow/internal/scenario"
 	"github.com/ranflow/ranflow/internal/step"
 )
 
@@ -48,6 +49,17 @@ type merit struct {
 
 func (a merit) compare(b merit) int {
 	return cmp.Or(cmp.Compare(a.met, b.met), cmp.Compare(a.value, b.value))
+}
+
+// meanWeight is the mean over the commodities that have no floor, or 1.
+func meanWeight(sc *scenario.Scenario) float64 {
+	sum, count := 0.0, 0.0
+	for m := range sc.Commodities {
+		if c := &sc.Commodities[m]; c.Floor == nil {
+			sum, count = sum+c.Share(), count+1
+		}
+	}
+	return cmp.Or(sum, 1) / max(count, 1)
 }
 
 // sharingGoal holds the chosen commodities to their floors, and lets all others share by weight.

@@ -1,59 +1,55 @@
 package coordinator
 
 import (
-	"fmt"
 	"math"
-	"os"
 
-	"github.com/ranflow/ranflow/internal/knob"
 	"github.com/ranflow/ranflow/internal/network"
 	"github.com/ranflow/ranflow/internal/plan"
 	"github.com/ranflow/ranflow/internal/slicing"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-var (
-	trace           = knob.F("trace", 0) > 0
-	roundLength     = int(knob.F("len", 15))
-	flowStiffness   = knob.F("rho", 6)
-	copyStiffness   = knob.F("kappa", 5)
-	wiredStiffness  = knob.F("wired", 0.2)
-	jointRelaxation = knob.F("relax", 1.5)
-	curvatureCap    = knob.F("cap", 1.5)
-	keepFraction    = knob.F("keep", 0.4)
-	jointLimit      = int(knob.F("budget", 1200))
-	calmRounds      = int(knob.F("window", 8))
-	calmGain        = knob.F("gain", 1e-3)
-	setbackShare    = knob.F("setback", 0.9)
-	setbackRounds   = int(knob.F("srounds", 8))
-	thin            = knob.F("thin", 1)
-	widePow         = knob.F("wide", 0)
-	jsmooth         = knob.F("js", 0.4)
-	jbias           = knob.F("jb", 2)
-	jmin            = knob.F("jmin", 1)
-	kpow            = knob.F("kpow", 0)
-jmax = knob.F("jmax", 30)
-lag = knob.F("lag", 0.85)
-slowKeep = knob.F("slow", 0.85)
-	barrier0        = knob.F("bar", 0)
-	growth          = knob.F("growth", 2)
+// The tuned profile's rounds. Every constant is a pure number; docs/method.md gives the reasons.
+const (
+	roundLength = 15
+	// jointLimit bounds the iterations of one start.
+	jointLimit      = 1200
+	jointRelaxation = 1.5
+	curvatureCap    = 1.5
+
+	// flowStiffness and copyStiffness are the penalties of flows and of precoder copies, relative to a typical price.
+	flowStiffness, copyStiffness = 6, 5
+	// A wired arc's penalty is that of a user's link over the number of users that it can carry, within these bounds.
+	softestWire, stiffestWire = 0.2, 30
+	// The flows' penalty follows the ratio of dual to primal movement, times jointBias, at this rate and up to this factor.
+	jointBias, jointAdaptation, maxHardening = 2, 0.4, 30
+
+	// A precoder keeps at least keptFraction of its amplitude over a round, and laggingFraction
+	// while the verified rate is below lagShare of the master's.
+	keptFraction, laggingFraction, lagShare = 0.4, 0.85, 0.85
+	// A cold start sees firstCapacityShare of each wired capacity, and capacityGrowth times more in each round.
+	firstCapacityShare, capacityGrowth = 0.15, 1.15
+
+	// The rounds end when calmRounds of them gain less than calmGain.
+	calmRounds, calmGain = 8, 1e-3
+	// A round is behind if its powers cannot reach setbackShare of the best plan, or its flows
+	// collapseShare. setbackRounds such rounds in a row are a setback.
+	setbackShare, collapseShare, setbackRounds = 0.9, 0.3, 8
 )
 
 // rounds leads the tuned profile's rounds of WMMSE, each a fixed number of ADMM iterations.
 type rounds struct {
 	*epoch
-	// scale is the r for which the penalties are set.
-	scale     float64
-later bool
-	stiffness float64
+	// scale is the r for which the penalties are set, and hardening what adaptation has multiplied the flows' by.
+	scale, hardening float64
+	capacityShare    float64
 	// caution is 1, and doubles with each setback.
 	caution float64
-	// top is the best plan of these rounds, and behind the number of rounds in a row that have been well below it.
-	top    *candidate
-	behind int
-	// history has an entry for each round since the last setback.
+	// top is the best plan of these rounds, and last the latest.
+	top, last *candidate
+	behind    int
+	// history has an entry for each round at full capacity since the last setback.
 	history []round
-	last    *candidate
 }
 
 type round struct {
@@ -61,13 +57,33 @@ type round struct {
 	best, shift float64
 }
 
-// beginRounds poses the joint problem from the given precoders.
+// joint optimises powers and routing together until the verified rate has stopped rising.
+func (e *epoch) joint(precoders network.Precoders, warm bool) error {
+	r := e.beginRounds(precoders, warm)
+	for first := e.ledger.iteration; e.ledger.iteration-first+r.length() <= jointLimit; {
+		if err := r.next(); err != nil {
+			return err
+		}
+		if r.settled() || warm && e.recovered() {
+			break
+		}
+		r.guard()
+	}
+	return nil
+}
+
+// beginRounds poses the joint problem from the given precoders. With warm false the nodes forget their flows.
 func (e *epoch) beginRounds(precoders network.Precoders, warm bool) *rounds {
 	air := e.airOf(precoders)
-	first := e.build(&plan.Iterate{}, air)
-	r := &rounds{epoch: e, later: !warm, caution: 1, stiffness: 1, scale: e.goal.scaleNear(first.Scale), last: first}
+	r := &rounds{epoch: e, hardening: 1, capacityShare: 1, caution: 1, last: e.build(&plan.Iterate{}, air)}
+	r.scale = e.goal.scaleNear(r.last.Scale)
 	if warm {
-		r.scale = e.goal.scaleNear(max(first.Scale, e.leader.Scale))
+		r.scale = max(r.scale, e.goal.scaleNear(e.leader.Scale))
+	}
+	// The air is shared out in the first rounds, while rates are still low. Unless the backhaul is as tight
+	// then as it will be at the end, links that are needed to get around it have faded by that time.
+	if cold := !warm || e.previous == nil; cold && e.goal.meanFloor == 0 {
+		r.capacityShare = firstCapacityShare
 	}
 	r.poseAt(air.Precoders, warm)
 	return r
@@ -89,78 +105,58 @@ func (r *rounds) poseAt(precoders network.Precoders, warm bool) {
 			ending[ends.To], total = ending[ends.To]+size, total+size
 		}
 	}
+	typical := destinations / total
 	for id, arc := range state.Arcs {
-		problem.ArcPenalties[id] = wiredStiffness * destinations / total
-		if c := state.WiredCapacity[id]; c > 0 {
-			problem.ArcPenalties[id] = max(problem.ArcPenalties[id], min(30*destinations/total, thin*r.scale/c))
-			problem.ArcPenalties[id] *= math.Pow(min(1, 10*total/destinations*r.scale/c), widePow)
-		}
-		if arc.Radio() && ending[arc.Head] > 0 {
+		switch {
+		case !arc.Radio():
+			problem.ArcPenalties[id] = max(softestWire*typical, min(stiffestWire*typical, r.scale/state.WiredCapacity[id]))
+		case ending[arc.Head] > 0:
 			problem.ArcPenalties[id] = 1 / ending[arc.Head]
+		default:
+			problem.ArcPenalties[id] = typical
 		}
 	}
 	r.pose(problem, warm)
 }
 
-// joint optimises powers and routing together until the verified rate has stopped rising.
-func (e *epoch) joint(precoders network.Precoders, warm bool) error {
-	r := e.beginRounds(precoders, warm)
-	for first := e.ledger.iteration; e.ledger.iteration-first+r.length() <= jointLimit; {
-		if err := r.next(); err != nil {
-			return err
-		}
-		if r.settled() || warm && e.recovered() {
-			break
-		}
-		r.guard()
-	}
-	return nil
-}
-
-func (r *rounds) length() int { return int(float64(roundLength) * math.Sqrt(r.caution)) }
+func (r *rounds) length() int { return int(roundLength * math.Sqrt(r.caution)) }
 
 // next runs a round.
 func (r *rounds) next() error {
-	price := r.goal.price
-	keep := keepFraction
-	if r.top != nil && r.last.progress() < lag*r.batches.master.r {
- keep = slowKeep
-}
-	barrier := 0.0
-	if k := len(r.history); k < int(knob.F("bk", 16)) && r.later && r.caution == 1 {
-		barrier = barrier0 * r.scale / float64(r.state.Size().RadioLinks) * math.Pow(knob.F("bd", 0.78), float64(k))
+	kept := keptFraction
+	if r.top != nil && r.last.progress() < lagShare*r.batches.master.r {
+		kept = laggingFraction
 	}
 	heard, err := r.iterate(&pb.Order{
-		Iterations: int32(r.length()), Relinearise: true, Collect: true,
-		FlowPenalty: r.stiffness * flowStiffness * price / r.scale, PrecoderPenalty: math.Pow(r.stiffness, kpow) * copyStiffness * price * r.caution, Restart: true,
-		Relaxation: 1 + (jointRelaxation-1)/r.caution, CurvatureCap: curvatureCap * r.caution, KeepFraction: math.Pow(keep, 1/r.caution),
-		Barrier: barrier,
+		Iterations: int32(r.length()), Relinearise: true, Restart: true, Collect: true,
+		FlowPenalty: r.hardening * flowStiffness * r.goal.price / r.scale, RateScale: r.scale, WithheldCapacity: 1 - r.capacityShare,
+		PrecoderPenalty: copyStiffness * r.goal.price * r.caution, Relaxation: 1 + (jointRelaxation-1)/r.caution,
+		CurvatureCap: curvatureCap * r.caution, KeepFraction: math.Pow(kept, 1/r.caution),
 	})
 	if err != nil {
 		return err
 	}
+
 	now := heard.verified
-	if heard.primalDistance > 0 && heard.dualDistance > 0 {
-		r.stiffness = max(jmin, min(jmax, r.stiffness*math.Pow(jbias*math.Sqrt(heard.dualDistance/heard.primalDistance), jsmooth)))
-	}
 	if r.top == nil || now.leads(r.top) {
 		r.top = now
 	}
-	if r.behind++; now.Bound >= setbackShare*r.top.progress() && now.progress() >= 0.3*r.top.progress() {
+	if r.behind++; now.Bound >= setbackShare*r.top.progress() && now.progress() >= collapseShare*r.top.progress() {
 		r.behind = 0
 	}
-	r.history, r.last = append(r.history, round{r.top.progress(), now.shiftFrom(r.last)}), now
-	if trace {
-		fmt.Fprintf(os.Stderr, "%d est %.5g ver %.5g (%.4f) bound %.5g res %.2g shift %.2g caution %g stiff %.3g ratio %.3g\n", r.ledger.iteration, r.batches.master.r, now.Scale, now.FixedScale, now.Bound, heard.primalResidual, r.history[len(r.history)-1].shift, r.caution, r.stiffness, math.Sqrt(heard.dualDistance/heard.primalDistance))
+	if r.capacityShare == 1 {
+		r.history = append(r.history, round{r.top.progress(), now.shiftFrom(r.last)})
 	}
+	r.last, r.capacityShare = now, min(1, capacityGrowth*r.capacityShare)
+	r.hardening = max(1, min(maxHardening, r.hardening*math.Pow(heard.imbalance(jointBias), jointAdaptation)))
 	if estimate := r.batches.master.r; !r.goal.soft && estimate > 0 {
-		r.scale = r.goal.scaleNear(max(r.top.Scale, min(estimate, math.Abs(now.Bound), growth*r.scale)))
+		r.scale = r.goal.scaleNear(max(r.top.Scale, min(estimate, now.Bound, 2*r.scale)))
 	}
 	return nil
 }
 
 // settled reports whether the last rounds gained next to nothing. That alone also holds near a saddle point
-// and while the rounds swing, so the powers must be slowing down too, and the last plan be near the best.
+// and while the rounds swing, so the powers must be slowing down too, and the iterate be near the best plan.
 func (r *rounds) settled() bool {
 	if r.goal.reward == 0 {
 		return r.top.FixedScale == 1
@@ -168,23 +164,26 @@ func (r *rounds) settled() bool {
 	if len(r.history) <= calmRounds {
 		return false
 	}
+	const stillShift, nearPlan, nearEstimate = 1e-6, 0.01, 0.05
 	then, now := r.history[len(r.history)-1-calmRounds], r.history[len(r.history)-1]
-	return now.best <= then.best*(1+calmGain) && now.shift <= max(then.shift, 1e-6) && r.last.progress() >= 0.99*now.best
+	return now.best <= then.best*(1+calmGain) && now.shift <= max(then.shift, stillShift) &&
+		r.last.progress() >= (1-nearPlan)*now.best && math.Abs(r.batches.master.r-now.best) <= nearEstimate*r.scale
 }
 
 // guard goes back to the best powers, and on more slowly, when the rounds have lost ground and not regained it.
 func (r *rounds) guard() {
-	if r.behind < setbackRounds && !math.IsNaN(r.batches.master.r) {
+	sound := !math.IsNaN(r.batches.master.r)
+	if r.behind < setbackRounds && sound {
 		return
 	}
 	r.caution, r.behind, r.history = 2*r.caution, 0, nil
 	r.scale = r.goal.scaleNear(r.top.Scale)
-	r.poseAt(r.top.Precoders, !math.IsNaN(r.batches.master.r))
+	r.poseAt(r.top.Precoders, sound)
 }
 
 // shiftFrom is how much of the radio capacity has moved between links since another plan.
 func (c *candidate) shiftFrom(other *candidate) float64 {
-	moved, total := 0.0, 0.0
+	moved, total := 0.0, math.SmallestNonzeroFloat64
 	for id, arc := range c.State.Arcs {
 		if arc.Radio() {
 			moved += math.Abs(c.Capacities[id] - other.Capacities[id])

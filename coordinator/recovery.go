@@ -3,15 +3,14 @@ package coordinator
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/knob"
 	"github.com/ranflow/ranflow/internal/network"
 )
 
-var (
-	faintSeed = knob.F("faint", 1e-3)
-	hurtSeed  = knob.F("hurt", 0.3)
-	newSeed   = knob.F("new", 1)
-	hurtShare = knob.F("hshare", 0.9)
+const (
+	// These are the seeds' powers, relative to a cold start's.
+	faintSeed, hurtSeed, newSeed = 1e-3, 0.3, 1
+	// hurtShare is the part of its rate that a commodity must keep for its user not to count as hurt.
+	hurtShare = 0.9
 )
 
 // remember keeps what a converged epoch leaves for later ones.

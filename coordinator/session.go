@@ -81,11 +81,8 @@ func New(sc *scenario.Scenario, config Config) (*Session, error) {
 		status: record.Running, state: net.Intact(), ledger: newLedger(net), script: sc.Events,
 	}
 	s.events.arrived = make(chan struct{}, 1)
-	if s.tuned() && len(sc.Commodities) > 0 {
-		s.weightUnit = 0
-		for m := range sc.Commodities {
-			s.weightUnit += sc.Commodities[m].Share() / float64(len(sc.Commodities))
-		}
+	if s.tuned() {
+		s.weightUnit = meanWeight(sc)
 	}
 	return s, s.state.Size().Check(s.tuned())
 }
@@ -132,13 +129,14 @@ func (s *Session) Run(ctx context.Context) (*record.Outcome, error) {
 }
 
 func (s *Session) runEpochs(ctx context.Context) error {
-	s.fireDue()
+	s.fireDue(true)
 	for {
 		e := s.beginEpoch(ctx)
 		err := e.solve()
 		if flushErr := s.flushRows(); flushErr != nil {
 			return flushErr
 		}
+		e.tidy()
 		if errors.Is(err, errChanged) {
 			s.memory.converged = false
 			continue
@@ -157,8 +155,7 @@ func (s *Session) runEpochs(ctx context.Context) error {
 // awaitChange fires events after convergence until one changes the problem, and reports whether one did.
 func (s *Session) awaitChange(ctx context.Context) bool {
 	for {
-		changed := s.fireNextScripted()
-		if changed = s.fireDue() || changed; changed {
+		if s.fireConverged() {
 			return true
 		}
 		if len(s.script) > 0 {

@@ -3,14 +3,14 @@ package coordinator
 import (
 	"math/rand/v2"
 
-	"github.com/ranflow/ranflow/internal/knob"
 	"github.com/ranflow/ranflow/internal/network"
 	"github.com/ranflow/ranflow/internal/plan"
 	"github.com/ranflow/ranflow/internal/record"
 )
 
-var laterCut = knob.F("lcut", 0.5)
-var maxCut = knob.F("cut", 0.003)
+// A start cuts each amplitude by a random part up to these. A slight cut leaves the choice of tones to the
+// channels and is best on average; a deep one reaches other local optima.
+const firstCut, laterCut = 0.003, 0.9
 
 // startingAir is the use of the air that the method sets out from.
 func (e *epoch) startingAir() plan.Air {
@@ -48,7 +48,7 @@ func equalPrecoders(state *network.State, chosen []bool) network.Precoders {
 // seededPrecoders cuts equal amplitudes by a random part each, since an equal start can be a saddle point.
 func (e *epoch) seededPrecoders(start int) network.Precoders {
 	precoders := equalPrecoders(e.state, e.state.Useful())
-	cut := maxCut
+	cut := firstCut
 	if start > 0 {
 		cut = laterCut
 	}

@@ -33,18 +33,29 @@ func (e *epoch) movesPowers() bool {
 // optimise settles the powers, if there are any to settle, and then certifies the routing under the best of them.
 func (e *epoch) optimise() error {
 	if !e.movesPowers() {
-		return e.route(routingLimit)
-	}
-	if err := e.joint(e.resumingPrecoders(), true); err != nil {
+		decided, err := e.route(routingLimit)
+		if err == nil && !decided && e.leader.FixedScale == 1 {
+			return errLimit
+		}
 		return err
 	}
-	for start := 1; start < e.config.Settings.Starts; start++ {
-		if err := e.joint(e.seededPrecoders(start), false); err != nil {
+	for start := range e.config.Settings.Starts {
+		before, precoders := e.leader, e.resumingPrecoders()
+		if start > 0 {
+			precoders = e.seededPrecoders(start)
+		}
+		if err := e.joint(precoders, start == 0); err != nil {
+			return err
+		}
+		if start > 0 && e.leader == before {
+			continue
+		}
+		e.air = e.leader.Air
+		if _, err := e.route(finishingLimit); err != nil {
 			return err
 		}
 	}
-	e.air = e.leader.Air
-	return e.route(finishingLimit)
+	return nil
 }
 
 // pursue makes a goal the present one, and finds the best of the plans in hand for it.

@@ -66,7 +66,7 @@ func (n *Node) Report() {
 
 // Update takes the node's part of the first block (22): the step of each link that ends here.
 func (n *Node) Update() {
-	n.router.update()
+	n.router.update(1 - n.order.WithheldCapacity)
 	if n.receiver != nil {
 		n.receiver.update(n.order, n.roundBegins())
 	}

@@ -147,7 +147,10 @@ func (r *router) inherit(warm *router) {
 		prices[link.id] = link.price
 	}
 	for _, link := range r.incoming {
-		link.price = prices[link.id]
+		// A link that carries no flow takes no step, and would keep a stale price for ever.
+		if len(link.z) > 0 {
+			link.price = prices[link.id]
+		}
 	}
 }
 
@@ -187,11 +190,11 @@ func (r *router) report() {
 	}
 }
 
-func (r *router) update() {
+func (r *router) update(capacityShare float64) {
 	for _, link := range r.incoming {
 		if !link.shared && len(link.z) > 0 {
 			perLevel := 2 * r.rho * link.penalty
-			link.price = perLevel * step.WiredLink(link.sent.Values, r.meanReport(link), link.capacity, link.price/perLevel)
+			link.price = perLevel * step.WiredLink(link.sent.Values, r.meanReport(link), capacityShare*link.capacity, link.price/perLevel)
 		}
 	}
 }

@@ -24,8 +24,8 @@ type station struct {
 
 	// precoders holds all beams' values, and the rest have an entry for each of them.
 	precoders, sums, weights []float64
-	// least is the round's lower bounds, and lift what the barrier adds to sums.
-	least, lift []float64
+	// least is the round's lower bounds.
+	least []float64
 	// rotated holds precoders or sums in the beams' own bases.
 	rotated []float64
 
@@ -68,7 +68,7 @@ func newStation(slice *pb.Slice, box *message.Mailbox, router *router) *station 
 		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), start: start, end: len(s.precoders), weight: make([]float64, s.width*s.width)})
 	}
 	size := len(s.precoders)
-	s.sums, s.weights, s.lift = make([]float64, size), make([]float64, size), make([]float64, size)
+	s.sums, s.weights = make([]float64, size), make([]float64, size)
 	s.least, s.rotated = make([]float64, size), make([]float64, size)
 	for _, user := range t.Listeners {
 		s.listeners = append(s.listeners, s.newListener(t, user, box))
@@ -132,7 +132,7 @@ func (s *station) settle(order *pb.Order, roundBegins bool) {
 		s.beginRound(order)
 	}
 	sums := s.sums
-	copy(sums, s.lift)
+	clear(sums)
 	for i := range s.listeners {
 		l := &s.listeners[i]
 		report := l.report.Values[:len(l.values)]
@@ -174,26 +174,19 @@ func (s *station) readWeights() {
 	}
 }
 
-// beginRound sets each value's weight and lower bound, and the quadratic model of the barrier −Barrier·log‖p‖.
+// beginRound sets each value's weight and lower bound.
 func (s *station) beginRound(order *pb.Order) {
 	for n := range s.beams {
 		b := &s.beams[n]
-		weights, power := b.weight, 0.0
+		weights := b.weight
 		if s.width > 1 {
 			weights, b.basis = step.Diagonalise(mat.NewSymDense(s.width, b.weight))
-		}
-		for _, p := range s.precoders[b.start:b.end] {
-			power += p * p
-		}
-		stiffness := 0.0
-		if power > 0 {
-			stiffness = order.Barrier / power
 		}
 		// Where nobody hears a direction, its weight and its sum are both rounding noise.
 		const noise = 1e-12
 		for i := b.start; i < b.end; i++ {
-			s.weights[i] = max(weights[(i-b.start)%s.width], noise*weights[s.width-1]) + stiffness
-			s.lift[i], s.least[i] = 2*stiffness*s.precoders[i], order.KeepFraction*s.precoders[i]
+			s.weights[i] = max(weights[(i-b.start)%s.width], noise*weights[s.width-1])
+			s.least[i] = order.KeepFraction * s.precoders[i]
 			if b.link.retired {
 				s.weights[i] = 0
 			}

@@ -9,8 +9,15 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// fadedShare is the part of a user's whole rate below which the tuned profile switches a link off.
-const fadedShare = 1e-5
+// The tuned profile's constants at a user.
+const (
+	// fadedShare is the part of a user's whole rate below which a link is switched off.
+	fadedShare = 1e-5
+	// ownStiffness is the penalty on a link's copy of its own precoder, relative to its other copies.
+	ownStiffness = 0.7
+	// surplus is how many times its expected rate a user must have for its copies to soften.
+	surplus = 30
+)
 
 // hearing is all that a user hears, arranged by tone, and its exchanges with the stations.
 type hearing struct {
@@ -122,6 +129,14 @@ func (h *hearing) prepareSums(roundBegins bool) {
 		station.report.Extend(roundBegins)
 		clear(station.report.Values)
 	}
+}
+
+// stiffness is the factor between a copy's curvature and its penalty, for a user whose links have that rate
+// in all. A user with far more than it needs has next to no price, and stiff copies would pin power on it.
+func stiffness(order *pb.Order, link *inlink, rate float64) float64 {
+	const softest = 1e-12
+	need := surplus * order.RateScale / link.penalty / rate
+	return order.PrecoderPenalty * max(softest, min(1, need*need))
 }
 
 // switchOff gives up the user's link on a beam, and tells its station.

@@ -60,7 +60,9 @@ func newMatrixUser(h hearing, slice *pb.Slice) *matrixUser {
 }
 
 func (u *matrixUser) update(order *pb.Order, roundBegins bool) {
-	u.prepareSums(roundBegins)
+	if !u.separate {
+		u.prepareSums(roundBegins)
+	}
 	if roundBegins {
 		u.beginRound(order)
 	}
@@ -166,7 +168,7 @@ func (u *matrixUser) beginRound(order *pb.Order) {
 	faded := func(link *matrixLink) bool { return !u.separate && link.bound.Rate <= fadedShare*total }
 	for _, link := range u.links {
 		if !faded(link) {
-			u.setViews(link, order)
+			u.setViews(link, order, total)
 		}
 	}
 	u.links = slices.DeleteFunc(u.links, func(link *matrixLink) bool {

@@ -4,13 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/knob"
 	"github.com/ranflow/ranflow/internal/step"
 	"github.com/ranflow/ranflow/internal/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
-
-var ownStiffness = knob.F("own", 0.7)
 
 // summingUser is the tuned single-antenna user. A copy's penalty is proportional to its c₃, so all of a
 // link's copies of other precoders shrink by one factor, and a station needs only their weighted sum.
@@ -116,7 +113,7 @@ func (u *summingUser) beginRound(order *pb.Order) {
 		clear(tone.sums)
 		for _, link := range tone.links {
 			if !faded(link) {
-				link.beginRound(tone, order)
+				link.beginRound(tone, stiffness(order, link.beam.link, total), order.CurvatureCap)
 			}
 		}
 		for n, beam := range tone.beams {
@@ -144,17 +141,17 @@ func (t *summingTone) dropSilentBeams() {
 
 // beginRound sets the link's penalties and adds them, over the gains, to the tone's sums. The duals become
 // those at which the link's present price would leave every copy where it is.
-func (l *summingLink) beginRound(tone *summingTone, order *pb.Order) {
+func (l *summingLink) beginRound(tone *summingTone, stiffness, curvatureCap float64) {
 	p, price := tone.precoders, l.beam.link.price
 	l.centre = p[l.own]
 	// The link's true rate bends by about this much, at any SINR.
 	bend := l.bound.Slope / (2 * l.centre)
-	l.bound.Curvature = min(l.bound.Curvature, order.CurvatureCap*bend)
-	l.ownPenalty = order.PrecoderPenalty * ownStiffness * max(l.bound.Curvature, bend)
-	l.crossPenalty = order.PrecoderPenalty * l.bound.Sensitivity
+	l.bound.Curvature = min(l.bound.Curvature, curvatureCap*bend)
+	l.ownPenalty = stiffness * ownStiffness * max(l.bound.Curvature, bend)
+	l.crossPenalty = stiffness * l.bound.Sensitivity
 
 	l.z, l.ownZ = resize(l.z, len(p)), l.centre+price*l.bound.Slope/l.ownPenalty
-	kept, ownSum := 1-2*price/order.PrecoderPenalty, tone.sums[l.own]
+	kept, ownSum := 1-2*price/stiffness, tone.sums[l.own]
 	for n := range p {
 		l.z[n] = kept * p[n]
 		tone.sums[n] += l.crossPenalty

@@ -13,7 +13,7 @@ import (
 const idleDirection = 1e-12
 
 // setViews chooses a link's coordinates for a round: one view for its own precoder, and one for each station's others.
-func (u *matrixUser) setViews(link *matrixLink, order *pb.Order) {
+func (u *matrixUser) setViews(link *matrixLink, order *pb.Order, userRate float64) {
 	started := link.centre != nil
 	link.own, link.others = view{beams: []*heardBeam{link.beam}}, nil
 	for n := range link.tone.beams {
@@ -36,7 +36,7 @@ func (u *matrixUser) setViews(link *matrixLink, order *pb.Order) {
 	if u.separate {
 		u.setSeparateViews(link, received, order.PrecoderPenalty, started)
 	} else {
-		u.setSummedViews(link, received, order)
+		u.setSummedViews(link, received, stiffness(order, link.beam.link, userRate), order.CurvatureCap)
 	}
 	link.centre = slices.Clone(link.own.heard)
 }
@@ -89,12 +89,12 @@ func (u *matrixUser) setSeparateViews(link *matrixLink, received *mat.Dense, rho
 }
 
 // setSummedViews copies only what the link receives of each precoder, with the penalties and duals of summingLink.beginRound.
-func (u *matrixUser) setSummedViews(link *matrixLink, received *mat.Dense, order *pb.Order) {
+func (u *matrixUser) setSummedViews(link *matrixLink, received *mat.Dense, stiffness, curvatureCap float64) {
 	sinr, price := link.bound.SINR, link.beam.link.price
 	curvature, penalty := make([]float64, len(sinr)), make([]float64, len(sinr))
 	for i := range sinr {
-		curvature[i] = min(sinr[i], order.CurvatureCap)
-		penalty[i] = order.PrecoderPenalty * ownStiffness * max(curvature[i], 1)
+		curvature[i] = min(sinr[i], curvatureCap)
+		penalty[i] = stiffness * ownStiffness * max(curvature[i], 1)
 	}
 	link.own.open(received, curvature, penalty)
 	for j := range link.own.z {
@@ -103,12 +103,12 @@ func (u *matrixUser) setSummedViews(link *matrixLink, received *mat.Dense, order
 	link.own.reportWeights()
 
 	first := slices.IndexFunc(sinr, func(s float64) bool { return s > idleDirection*sinr[len(sinr)-1] })
-	penalty = floats.ScaleTo(make([]float64, len(sinr)-first), order.PrecoderPenalty, sinr[first:])
+	penalty = floats.ScaleTo(make([]float64, len(sinr)-first), stiffness, sinr[first:])
 	for i := range link.others {
 		v := &link.others[i]
 		filtered := u.filtered(link, v.beams[0])
 		v.open(mat.DenseCopyOf(filtered.Slice(first, len(sinr), 0, v.beams[0].station.width)), sinr[first:], penalty)
-		floats.Scale(1-2*price/order.PrecoderPenalty, v.z)
+		floats.Scale(1-2*price/stiffness, v.z)
 		v.reportWeights()
 	}
 }

@@ -3,18 +3,13 @@ package plan
 import (
 	"math"
 	"slices"
-
-	"github.com/ranflow/ranflow/internal/knob"
-)
-
-var (
-	maxPasses = int(knob.F("passes", 30))
-	patience  = int(knob.F("patience", 5))
-	momentum  = knob.F("mom", 0.8)
-	boost     = knob.F("boost", 1)
 )
 
 const (
+	// Balancing ends after maxPasses, or after patience passes without progress.
+	maxPasses, patience = 16, 3
+	// momentum is the part of an arc's pressure that carries over to the next pass.
+	momentum = 0.8
 	// ambition is how far above the scale in hand balancing aims at least.
 	ambition = 1e-3
 	// worthwhileGain is the relative gain that counts as progress.
@@ -149,7 +144,7 @@ func (u *usage) press(pressure []float64, aim float64, hasFixed bool) {
 	for i, capacity := range u.capacity {
 		load := u.fixed[i] + aim*u.elastic[i]
 		if load > room*capacity || pressure[i] > 0 {
-			pressure[i] = max(0, min(maxPressure, momentum*pressure[i]+boost*math.Log(load/(room*capacity))))
+			pressure[i] = max(0, min(maxPressure, momentum*pressure[i]+math.Log(load/(room*capacity))))
 		}
 	}
 }

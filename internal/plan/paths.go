@@ -31,7 +31,11 @@ func (p *Plan) edgeRates(r *route, through []float64) []float64 {
 }
 
 // Paths cuts the plan into paths for each commodity. Every path exhausts an edge or a commodity, so there are few.
+// The caller must not change them.
 func (p *Plan) Paths() [][]Path {
+	if p.paths != nil {
+		return p.paths
+	}
 	paths := make([][]Path, len(p.State.Commodities))
 	through, into := make([]float64, len(p.State.In)), make([][]int32, len(p.State.In))
 	var walk []int32
@@ -77,10 +81,10 @@ func (p *Plan) Paths() [][]Path {
 // Surviving is the rate that each commodity keeps if the plan stays as it is in a changed network.
 // Paths over a failed arc are lost, and those over an overloaded one shrink alike.
 func (p *Plan) Surviving(state *network.State, capacities []float64) []float64 {
-	paths := p.Paths()
+	paths := slices.Clone(p.Paths())
 	loads := make([]float64, len(capacities))
 	for m := range paths {
-		paths[m] = slices.DeleteFunc(paths[m], func(path Path) bool {
+		paths[m] = slices.DeleteFunc(slices.Clone(paths[m]), func(path Path) bool {
 			return slices.ContainsFunc(path.Arcs, func(arc int32) bool { return !state.Live[arc] })
 		})
 		for _, path := range paths[m] {

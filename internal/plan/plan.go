@@ -29,6 +29,8 @@ type Iterate struct {
 	PoolPrices []float64
 	// Estimate is the scale that the flows were meant for.
 	Estimate float64
+	// Lagging says that the powers are still moving, so that the flows may miss links that now have capacity.
+	Lagging bool
 }
 
 // Air is the outcome of the radio side: a capacity for every arc, wired ones included.
@@ -59,6 +61,8 @@ type Plan struct {
 	Loads  []float64
 
 	routes []route
+	// paths is set in a tidied plan.
+	paths [][]Path
 }
 
 // Rate is what the plan gives a commodity.
@@ -69,6 +73,9 @@ func (p *Plan) Rate(m int) float64 {
 	}
 	return rate
 }
+
+// Fills reports whether the plan leaves next to nothing of an arc's capacity.
+func (p *Plan) Fills(arc int32) bool { return p.Loads[arc] > 0.999*p.Capacities[arc] }
 
 // Verifier builds plans for one state of a network. It is not safe for concurrent use.
 type Verifier struct {
@@ -178,7 +185,11 @@ func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
 			} else {
 				part.shaper.follow(it.Flows[src.node], trust)
 			}
-			p.routes[i] = part.shaper.route(v.state, src, &part.search, air.Capacities)
+			part.shaper.shape(v.state, src, &part.search)
+			if it.Lagging {
+				part.shaper.addSpares(v.state, src, &part.search, air.Capacities)
+			}
+			p.routes[i] = part.shaper.route(src)
 		}
 	})
 

@@ -68,8 +68,8 @@ func (s *shaper) spread(state *network.State, tree *search, capacities []float64
 	}
 }
 
-// route shapes the flows taken last. A destination that they miss is attached by its path in the tree.
-func (s *shaper) route(state *network.State, src *source, tree *search, capacities []float64) route {
+// shape turns the flows taken last into edges. A destination that they miss is attached by its path in the tree.
+func (s *shaper) shape(state *network.State, src *source, tree *search) {
 	s.cancelCycles(state, src.node)
 
 	clear(s.inflow)
@@ -96,13 +96,12 @@ func (s *shaper) route(state *network.State, src *source, tree *search, capaciti
 	})
 
 	for _, m := range src.commodities {
-		destination := state.Commodities[m].To
-		s.attach(state, destination, tree)
-		if state.HasRadio && s.mark[destination] == reached && len(state.Out[destination]) == 0 {
-			s.addSpares(state, destination, tree, capacities)
-		}
+		s.attach(state, state.Commodities[m].To, tree)
 	}
+}
 
+// route is the shaped edges with their shares.
+func (s *shaper) route(src *source) route {
 	r := route{source: src, edges: slices.Clone(s.edges), shares: make([]float64, len(s.edges))}
 	for i, e := range r.edges {
 		r.shares[i] = s.rate[e.arc] / s.inflow[e.head]
@@ -122,9 +121,17 @@ func (s *shaper) attach(state *network.State, node int32, tree *search) {
 	slices.Reverse(s.edges[start:])
 }
 
-// addSpares gives a user a trickle over each unused link that has a real part of its capacity. The powers run
-// ahead of the flows, and balancing can move traffic only onto edges that have some.
-func (s *shaper) addSpares(state *network.State, user int32, tree *search, capacities []float64) {
+// addSpares gives each user a trickle over each unused link that has a real part of its capacity,
+// since balancing can move traffic only onto edges that have some.
+func (s *shaper) addSpares(state *network.State, src *source, tree *search, capacities []float64) {
+	for _, m := range src.commodities {
+		if user := state.Commodities[m].To; s.mark[user] == reached && len(state.Out[user]) == 0 {
+			s.provide(state, user, tree, capacities)
+		}
+	}
+}
+
+func (s *shaper) provide(state *network.State, user int32, tree *search, capacities []float64) {
 	s.mark[user] = provided
 	total, inflow := 0.0, s.inflow[user]
 	for _, arc := range state.In[user] {

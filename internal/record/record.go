@@ -117,9 +117,11 @@ const (
 // Fired is an event that has been applied.
 type Fired struct {
 	// Iteration is the number of inner iterations that had run.
-	Iteration int            `json:"iteration"`
-	Origin    Origin         `json:"origin"`
-	Event     scenario.Event `json:"event"`
+	Iteration int `json:"iteration"`
+	// AfterConvergence marks the first of the events that found the run converged.
+	AfterConvergence bool           `json:"after_convergence,omitempty"`
+	Origin           Origin         `json:"origin"`
+	Event            scenario.Event `json:"event"`
 }
 
 // Epoch is a stretch of a run over which the network does not change. Epoch 0 is the start.

@@ -170,10 +170,12 @@ type Order struct {
 	Collect bool `protobuf:"varint,11,opt,name=collect,proto3" json:"collect,omitempty"`
 	// The least fraction of its amplitude that a precoder keeps over a round.
 	KeepFraction float64 `protobuf:"fixed64,12,opt,name=keep_fraction,json=keepFraction,proto3" json:"keep_fraction,omitempty"`
-	// The weight of a logarithmic barrier that keeps each precoder away from 0.
-	Barrier       float64 `protobuf:"fixed64,13,opt,name=barrier,proto3" json:"barrier,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	// The rate expected of an arc whose penalty is 1, for summed copies.
+	RateScale float64 `protobuf:"fixed64,13,opt,name=rate_scale,json=rateScale,proto3" json:"rate_scale,omitempty"`
+	// The part of every fixed capacity that this batch leaves unused.
+	WithheldCapacity float64 `protobuf:"fixed64,14,opt,name=withheld_capacity,json=withheldCapacity,proto3" json:"withheld_capacity,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Order) Reset() {
@@ -290,9 +292,16 @@ func (x *Order) GetKeepFraction() float64 {
 	return 0
 }
 
-func (x *Order) GetBarrier() float64 {
+func (x *Order) GetRateScale() float64 {
 	if x != nil {
-		return x.Barrier
+		return x.RateScale
+	}
+	return 0
+}
+
+func (x *Order) GetWithheldCapacity() float64 {
+	if x != nil {
+		return x.WithheldCapacity
 	}
 	return 0
 }
@@ -1314,7 +1323,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\aCommand\x12'\n" +
 	"\x05order\x18\x01 \x01(\v2\x11.ranflow.v1.OrderR\x05order\x12'\n" +
 	"\x05slice\x18\x02 \x01(\v2\x11.ranflow.v1.SliceR\x05slice\x129\n" +
-	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\xaa\x03\n" +
+	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\xdc\x03\n" +
 	"\x05Order\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\rR\x05epoch\x12'\n" +
 	"\x0ffirst_iteration\x18\x02 \x01(\x03R\x0efirstIteration\x12\x1e\n" +
@@ -1332,8 +1341,10 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\arestart\x18\n" +
 	" \x01(\bR\arestart\x12\x18\n" +
 	"\acollect\x18\v \x01(\bR\acollect\x12#\n" +
-	"\rkeep_fraction\x18\f \x01(\x01R\fkeepFraction\x12\x18\n" +
-	"\abarrier\x18\r \x01(\x01R\abarrier\"\x87\x03\n" +
+	"\rkeep_fraction\x18\f \x01(\x01R\fkeepFraction\x12\x1d\n" +
+	"\n" +
+	"rate_scale\x18\r \x01(\x01R\trateScale\x12+\n" +
+	"\x11withheld_capacity\x18\x0e \x01(\x01R\x10withheldCapacity\"\x87\x03\n" +
 	"\x05Slice\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\x05R\x04node\x12\x14\n" +
 	"\x05fresh\x18\x02 \x01(\bR\x05fresh\x12\x14\n" +
