@@ -79,6 +79,20 @@ func TestAwkwardTopologies(t *testing.T) {
 	})
 }
 
+func TestNetworkWithoutArcs(t *testing.T) {
+	solveKnown(t, map[string]known{"a loop": {draw().wire("r1", "r1", 1), 0, 0}, "two nodes": {draw().flow("r1", "r2"), 0, 0}})
+}
+
+// Each user has a tone of its own, so the budget is split to give equal SNRs.
+func TestStrongUserYieldsPowerToAWeakOne(t *testing.T) {
+	cases := map[string]known{}
+	for _, gain := range []float64{1e-16, 1e-8, 1e-3, 1e3, 1e6} {
+		s := draw().station("b1", 10).channel("b1", "u1", gain, 0).channel("b1", "u2", 0, 1).flow("r1", "u1").flow("r1", "u2")
+		cases[fmt.Sprint(gain)] = known{s, math.Log1p(10 * gain / (1 + gain)), 0}
+	}
+	solveKnown(t, cases)
+}
+
 func TestAwkwardMagnitudes(t *testing.T) {
 	cases := map[string]known{}
 	add := func(name string, value float64, s sketch, optimum float64) {
@@ -194,6 +208,10 @@ func TestWildNetworksGetFeasiblePlans(t *testing.T) {
 	})
 }
 
+func TestWildTimeSharingConverges(t *testing.T) {
+	seeds(t, 20, func(t *testing.T, d dice) { solve(t, d.wild(), orthogonal) })
+}
+
 func TestWildWiredNetworksAreCertified(t *testing.T) {
 	seeds(t, 40, func(t *testing.T, d dice) {
 		s := d.wired(18, 6)
@@ -203,4 +221,10 @@ func TestWildWiredNetworksAreCertified(t *testing.T) {
 		r := solve(t, s.Scenario, tuned)
 		brackets(t, r, r.MinRate, record.DefaultGap)
 	})
+}
+
+func TestLightestCommodityIsTheBottleneck(t *testing.T) {
+	s := line(4e-5).wire("r1", "r3", 125).wire("r2", "r4", 2e5).wire("r4", "r2", 1e-6).
+		weighted("r3", "r2", 0.002).weighted("r4", "r1", 0.003).weighted("r3", "r1", 0.002).weighted("r4", "r2", 20)
+	brackets(t, solve(t, s.Scenario, tuned), 4e-5/0.003, record.DefaultGap)
 }

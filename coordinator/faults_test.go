@@ -35,6 +35,13 @@ func TestWiredRecoveryAgainstSimplex(t *testing.T) {
 	})
 }
 
+// A link that was full must not keep its price once nothing can use it, or the bound never closes.
+func TestFullLinkBecomesADeadEnd(t *testing.T) {
+	s := line(10).wire("r1", "r3", 1).wire("r3", "r2", 5).flow("r1", "r2").then(scenario.LinkDown, "r3-r2")
+	s.Links[1].Directed = true
+	brackets(t, solve(t, s.Scenario, tuned), 10, record.DefaultGap)
+}
+
 func TestEpochsRecordTheRatesAroundAFault(t *testing.T) {
 	s := line(4).wire("r1", "r2", 6).wire("r1", "r3", 20).flow("r1", "r2").flow("r1", "r3").
 		then(scenario.LinkDown, "r1-r2").then(scenario.NodeDown, "r2").then(scenario.NodeUp, "r2")

@@ -110,6 +110,15 @@ func TestWaterFillingOverAntennas(t *testing.T) {
 	})
 }
 
+func TestPaperProfileFillsWater(t *testing.T) {
+	gains := []float64{2, 0.4}
+	scalar := draw().station("b1", 5).channel("b1", "u1", gains...)
+	matrix := draw().station("b1", 5).taps("b1", "u1", newDice(1).withSingularValues(2, 3, gains))
+	for _, s := range []sketch{scalar, matrix} {
+		reaches(t, solve(t, s.flow("r1", "u1").Scenario, paper).MinRate, waterFilling(5, gains...), 0.01)
+	}
+}
+
 // brackets checks that the plan and the upper bound enclose the optimum, within the gap of each other.
 func brackets(t *testing.T, r *run, optimum, gap float64) {
 	t.Helper()
@@ -208,6 +217,20 @@ func TestOneAntennaAsTapsIsTheScalarNetwork(t *testing.T) {
 	})
 }
 
+// A user with two antennas that nobody serves makes every precoder a matrix, and changes nothing else.
+func TestMatrixStepsFollowTheScalarOnes(t *testing.T) {
+	seeds(t, 3, func(t *testing.T, d dice) {
+		s := d.withAntennas(d.radio(), 1)
+		scalar := solve(t, s.Scenario, limited(paper, 700))
+		s.taps("b1", "u9", slices.Repeat([][][]complex128{{{1}, {1}}}, s.Tones)...).interfering()
+		for i, row := range solve(t, s.Scenario, limited(paper, 700)).rows {
+			if want := scalar.rows[i].Estimate; !(math.Abs(row.Estimate-want) <= 1e-6*(1+want)) {
+				t.Fatalf("iteration %d has r = %.12g, want %.12g", row.Number, row.Estimate, want)
+			}
+		}
+	})
+}
+
 func TestAntennasSeparateUsers(t *testing.T) {
 	const budget = 100.0
 	// Two users whose unit channels have a correlation of ρ get, by uplink-downlink duality, the SINR
@@ -246,4 +269,11 @@ func TestMixedAntennasDoNoWorseThanOne(t *testing.T) {
 			t.Errorf("the rate is %g with all antennas, and %g with one", several, one)
 		}
 	})
+}
+
+func TestMoreStartsDoNoWorse(t *testing.T) {
+	one, three := solve(t, campus(t), tuned), solve(t, campus(t), record.Settings{Starts: 3})
+	if three.MinRate < one.MinRate*(1-record.DefaultGap) {
+		t.Errorf("one start gives %g, and three %g", one.MinRate, three.MinRate)
+	}
 }

@@ -16,10 +16,12 @@ const (
 // remember keeps what a converged epoch leaves for later ones.
 func (e *epoch) remember() {
 	e.memory.converged = true
-	if e.memory.intact == nil && e.state.SameProblem(e.network.Intact()) {
+	if e.memory.intact == nil && e.movesPowers() && e.isIntact() {
 		e.memory.intact = e.best
 	}
 }
+
+func (e *epoch) isIntact() bool { return e.state.SameProblem(e.network.Intact()) }
 
 // resumingPrecoders is where the first start sets out from. A precoder at zero never grows again, so after
 // a change the old powers are topped up with a seed: a faint one on every link, and a strong one where

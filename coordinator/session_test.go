@@ -89,6 +89,51 @@ func checkReplay(t *testing.T, first *run) {
 	}
 }
 
+func TestLiveEventsReplayExactly(t *testing.T) {
+	eachWay(t, func(t *testing.T, settings record.Settings) {
+		seeds(t, 4, func(t *testing.T, d dice) {
+			s := d.radio().then(scenario.LinkDown, "b1-b2").then(scenario.LinkUp, "b1-b2")
+			var live *trial
+			pending, next := d.schedule(s.Scenario), int64(0)
+			live = prepare(t, s.Scenario, tapped(settings, func(batch *fabric.Batch) (err error) {
+				if len(pending) > 0 && batch.Order.FirstIteration > next {
+					_, err = live.Inject(record.Injected, pending[0])
+					pending, next = pending[1:], batch.Order.FirstIteration+d.Int64N(200)
+				}
+				return err
+			}))
+			checkReplay(t, live.finish(t.Context()))
+		})
+	})
+}
+
+func TestLiveEventsAfterConvergenceReplayExactly(t *testing.T) {
+	radio := func() sketch { return cell().station("b2", 10).channel("b2", "u1", 0.5).flow("r1", "u1") }
+	for name, c := range map[string]struct {
+		sketch
+		settings record.Settings
+		node     string
+	}{
+		"a station":     {radio(), tuned, "b1"},
+		"paper profile": {line(1).wire("r1", "r3", 2).wire("r3", "r2", 3).flow("r1", "r2"), paper, "r3"},
+		// With nothing to solve, the fault and its repair fall on the same iteration.
+		"the only source": {radio(), tuned, "r1"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var live *trial
+			pending := []scenario.Event{event(0, scenario.NodeDown, c.node), event(0, scenario.NodeUp, c.node)}
+			live = prepare(t, c.Scenario, coordinator.Config{Settings: c.settings, OnEpoch: func(epoch record.Epoch) {
+				if epoch.Converged && epoch.Number < len(pending) {
+					if _, err := live.Inject(record.Injected, pending[epoch.Number]); err != nil {
+						t.Error(err)
+					}
+				}
+			}})
+			checkReplay(t, live.finish(t.Context()))
+		})
+	}
+}
+
 func TestBadEventChangesNothing(t *testing.T) {
 	session := prepare(t, campus(t), coordinator.Config{Settings: greedy})
 	if _, err := session.Inject(record.Injected, event(0, scenario.LinkDown, "r1-b1"), event(0, scenario.LinkDown, "r1-b9")); err == nil {
@@ -236,4 +281,8 @@ func TestUnitsDoNotChangeThePlan(t *testing.T) {
 	checkUnits(t, func() sketch { return newDice(1).wired(2, 1) }, factors...)
 	checkUnits(t, func() sketch { return newDice(2).radio() }, factors...)
 	checkUnits(t, func() sketch { return newDice(3).radio().floored("r1", "u1", 0.3) }, factors[1:]...)
+}
+
+func TestUnitOfWeightsDoesNotChangeAPlanWithFloors(t *testing.T) {
+	checkUnits(t, func() sketch { return newDice(3).radio().floored("r1", "u1", 0.3) }, [4]float64{1, 1, 1, 1e4})
 }

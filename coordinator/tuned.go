@@ -3,6 +3,7 @@ package coordinator
 import (
 	"slices"
 
+	"github.com/ranflow/ranflow/internal/network"
 	"github.com/ranflow/ranflow/internal/plan"
 	"github.com/ranflow/ranflow/internal/record"
 )
@@ -39,23 +40,27 @@ func (e *epoch) optimise() error {
 		}
 		return err
 	}
-	for start := range e.config.Settings.Starts {
-		before, precoders := e.leader, e.resumingPrecoders()
-		if start > 0 {
-			precoders = e.seededPrecoders(start)
-		}
-		if err := e.joint(precoders, start == 0); err != nil {
-			return err
-		}
-		if start > 0 && e.leader == before {
-			continue
-		}
-		e.air = e.leader.Air
-		if _, err := e.route(finishingLimit); err != nil {
-			return err
-		}
+	err := e.climb(e.resumingPrecoders(), true)
+	start := 1
+	if e.previous != nil && e.memory.intact == nil && e.isIntact() {
+		// The network has healed before it was ever solved whole. Its faults must not cost it that optimum for good.
+		start = 0
 	}
-	return nil
+	for ; err == nil && start < e.config.Settings.Starts; start++ {
+		err = e.climb(e.seededPrecoders(start), false)
+	}
+	return err
+}
+
+// climb is one start: the rounds, and then the routing unless an earlier start is still ahead.
+func (e *epoch) climb(precoders network.Precoders, warm bool) error {
+	before := e.leader
+	if err := e.joint(precoders, warm); err != nil || !warm && e.leader == before {
+		return err
+	}
+	e.air = e.leader.Air
+	_, err := e.route(finishingLimit)
+	return err
 }
 
 // pursue makes a goal the present one, and finds the best of the plans in hand for it.

@@ -49,6 +49,7 @@ type router struct {
 	targets                      []float64
 	// anchorAge counts the iterations since the anchor was set.
 	anchorAge int
+	hasAnchor bool
 	gauge     gauge
 }
 
@@ -174,7 +175,7 @@ func (r *router) begin(order *pb.Order) {
 	}
 	r.rho = order.FlowPenalty
 	if order.Restart {
-		r.anchorAge = 0
+		r.hasAnchor, r.anchorAge = true, 0
 		copy(r.anchorPotentials, r.potentials)
 		for _, p := range r.active {
 			p.anchor = append(p.anchor[:0], p.z...)
@@ -229,7 +230,7 @@ func (r *router) settle(order *pb.Order, last bool) {
 	}
 	step.Potentials(r.potentials, r.imbalances, r.stiffness)
 	if last {
-		r.gauge.after(r, order.Anchored || order.Restart)
+		r.gauge.after(r, r.hasAnchor)
 	}
 }
 

@@ -134,7 +134,7 @@ func (h *hearing) prepareSums(roundBegins bool) {
 // stiffness is the factor between a copy's curvature and its penalty, for a user whose links have that rate
 // in all. A user with far more than it needs has next to no price, and stiff copies would pin power on it.
 func stiffness(order *pb.Order, link *inlink, rate float64) float64 {
-	const softest = 1e-12
+	const softest = 1e-30
 	need := surplus * order.RateScale / link.penalty / rate
 	return order.PrecoderPenalty * max(softest, min(1, need*need))
 }
