@@ -32,7 +32,7 @@ func rateTrials(o *Options) []trial {
 func minRate(m *measurement) float64 { return m.MinRate }
 
 // analyseRates is the first experiment: the three methods' min rates against the number of commodities.
-func analyseRates(o *Options, ms measurements) *findings {
+func analyseRates(o *Options, ms measurements) (*findings, error) {
 	f := &findings{
 		title: fmt.Sprintf("Min rate at 20 dB in Mnat/s: mean of %s, with 95%% confidence", display.Plural(o.Draws, "draw")),
 		table: [][]string{{"Commodities", "N-MaxMin", "Greedy", "Orthogonal (bound)", "Over the better heuristic"}},
@@ -65,6 +65,7 @@ func analyseRates(o *Options, ms measurements) *findings {
 	if len(short) > 0 {
 		twice.verdict += " at " + list(short)
 	}
-	f.claims, f.files = []claim{twice}, map[string][]byte{"rates.csv": csv.Bytes(), "rates.svg": figure.svg()}
-	return f
+	svg, err := figure.svg()
+	f.claims, f.files = []claim{twice}, map[string][]byte{"rates.csv": csv.Bytes(), "rates.svg": svg}
+	return f, err
 }
