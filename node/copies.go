@@ -65,13 +65,17 @@ func (c *copies) advance(pace step.Pace, potentials, imbalances []float64) {
 	agreed := c.agreed.Values
 	switch {
 	case c.flows != nil:
+		z, anchor := c.z[:len(c.flows)], c.anchor
+		if pace.Pull == 0 {
+			anchor = z
+		}
+		gives, agreed, anchor := c.gives[:len(z)], agreed[:len(z)], anchor[:len(z)]
 		for j, flow := range c.flows {
-			give, anchor := c.gives[j], 0.0
-			if pace.Pull != 0 {
-				anchor = c.anchor[j]
+			moved := pace.Advance(z[j], step.Conserved(z[j], gives[j], potentials[flow]), agreed[j], anchor[j])
+			if z[j] = moved; gives[j] < 0 {
+				moved = -moved
 			}
-			c.z[j] = pace.Advance(c.z[j], step.Conserved(c.z[j], give, potentials[flow]), agreed[j], anchor)
-			imbalances[flow] += math.Copysign(1, give) * c.z[j]
+			imbalances[flow] += moved
 		}
 	case pace.Pull == 0:
 		vec.Relax(c.z, agreed, potentials, imbalances, c.give, pace.Relaxation, math.Copysign(1, c.give))

@@ -2,6 +2,7 @@ package node
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ranflow/ranflow/internal/message"
 	"github.com/ranflow/ranflow/internal/step"
@@ -49,6 +50,8 @@ type beam struct {
 type listener struct {
 	// beams lists the beams that the user hears, and values the positions of their values.
 	beams, values []int32
+	// live pairs each place in the messages with its value, for the beams that are still on.
+	live []slot
 	update        *message.Bundle
 	report        *message.Inlet
 	// Where copies are reported one by one, copies says how many the user has of each value,
@@ -56,6 +59,8 @@ type listener struct {
 	copies []int32
 	duals  []float64
 }
+
+type slot struct{ place, value int32 }
 
 func vectorWidth(antennas int32) int { return max(1, 2*int(antennas)) }
 
@@ -86,6 +91,7 @@ func (s *station) newListener(t *pb.Transmitter, user *pb.Listener, box *message
 			}
 			l.beams = append(l.beams, int32(n))
 			for value := b.start; value < b.end; value++ {
+				l.live = append(l.live, slot{int32(len(l.values)), int32(value)})
 				l.values = append(l.values, int32(value))
 				if s.air == pb.Air_AIR_SEPARATE_COPIES {
 					l.copies, copies = append(l.copies, user.Copies[i]), copies+int(user.Copies[i])
@@ -113,9 +119,9 @@ func (s *station) announce() {
 	precoders := s.precoders
 	for i := range s.listeners {
 		l := &s.listeners[i]
-		update := l.update.Values[:len(l.values)]
-		for j, value := range l.values {
-			update[j] = precoders[value]
+		update := l.update.Values
+		for _, at := range l.live {
+			update[at.place] = precoders[at.value]
 		}
 	}
 }
@@ -135,9 +141,9 @@ func (s *station) settle(order *pb.Order, roundBegins bool) {
 	clear(sums)
 	for i := range s.listeners {
 		l := &s.listeners[i]
-		report := l.report.Values[:len(l.values)]
-		for j, value := range l.values {
-			sums[value] += report[j]
+		report := l.report.Values
+		for _, at := range l.live {
+			sums[at.value] += report[at.place]
 		}
 	}
 	if s.width == 1 {
@@ -174,7 +180,7 @@ func (s *station) readWeights() {
 	}
 }
 
-// beginRound sets each value's weight and lower bound.
+// beginRound sets each value's weight and lower bound. A value with no weight stays 0 from now on.
 func (s *station) beginRound(order *pb.Order) {
 	for n := range s.beams {
 		b := &s.beams[n]
@@ -191,6 +197,16 @@ func (s *station) beginRound(order *pb.Order) {
 				s.weights[i] = 0
 			}
 		}
+	}
+	for i := range s.listeners {
+		l := &s.listeners[i]
+		l.live = slices.DeleteFunc(l.live, func(at slot) bool {
+			off := s.weights[at.value] == 0
+			if off {
+				l.update.Values[at.place] = 0
+			}
+			return off
+		})
 	}
 }
 

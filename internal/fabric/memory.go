@@ -63,48 +63,44 @@ func (m *Memory) Run(ctx context.Context, batch *Batch) (Answers, error) {
 		m.wire(batch)
 	}
 
-	gate := newBarrier(len(m.shares))
+	c := &crew{shares: m.shares, gate: newBarrier(len(m.shares)), cursors: make([]cursor, len(m.shares))}
 	var helpers sync.WaitGroup
-	for _, share := range m.shares[1:] {
-		helpers.Go(func() { m.work(batch, share, nil, !rewire, gate) })
+	for thread := 1; thread < len(m.shares); thread++ {
+		helpers.Go(func() { m.work(batch, &hand{crew: c, thread: thread}, !rewire) })
 	}
-	m.work(batch, m.shares[0], batch.Master, !rewire, gate)
+	m.work(batch, &hand{crew: c}, !rewire)
 	helpers.Wait()
 	return Answers{Nodes: m.statuses, Master: batch.Master.Finish()}, nil
 }
 
-// work takes some nodes, and the master if given, through a batch. No bundle is written in the
-// stretch between two barriers in which another node reads it.
-func (m *Memory) work(batch *Batch, share []int32, master *Agent, begin bool, gate *barrier) {
-	if begin {
-		for _, id := range share {
+// work is one thread's part in a batch; the first also runs the master. No bundle is written in a
+// stretch in which another node reads it.
+func (m *Memory) work(batch *Batch, h *hand, begin bool) {
+	// advance brings a node to where it has settled that many iterations.
+	advance := func(id, settled int32) {
+		switch {
+		case settled > 0:
+			m.agents[id].Settle()
+		case begin:
 			m.agents[id].Begin(batch.Commands[id])
 		}
 	}
 	for iteration := range batch.Order.Iterations {
-		for _, id := range share {
-			if iteration > 0 {
-				m.agents[id].Settle()
-			}
+		h.stretch(func(id int32) {
+			advance(id, iteration)
 			m.agents[id].Report()
+		})
+		if h.thread == 0 {
+			batch.Master.Report()
+			batch.Master.Update()
+			batch.Master.Settle()
 		}
-		gate.wait()
-		if master != nil {
-			master.Report()
-			master.Update()
-			master.Settle()
-		}
-		for _, id := range share {
-			m.agents[id].Update()
-		}
-		gate.wait()
+		h.stretch(func(id int32) { m.agents[id].Update() })
 	}
-	for _, id := range share {
-		if batch.Order.Iterations > 0 {
-			m.agents[id].Settle()
-		}
+	h.stretch(func(id int32) {
+		advance(id, batch.Order.Iterations)
 		m.statuses[id] = m.agents[id].Finish()
-	}
+	})
 }
 
 // wire points every inlet at the bundle that it awaits, and divides the nodes among the threads.
@@ -131,7 +127,7 @@ func (m *Memory) wire(batch *Batch) {
 }
 
 // divide gives each node to the thread that it leaves least busy, judged in each exchange by the values sent.
-// The first thread also has the master.
+// The first thread also has the master. A share lists its large nodes first, so that what is left over is small.
 func divide(members []int32, master *message.Mailbox, boxes []*message.Mailbox, threads int) [][]int32 {
 	type load [message.Steps]int
 	work := func(box *message.Mailbox) (w load) {
@@ -162,9 +158,6 @@ func divide(members []int32, master *message.Mailbox, boxes []*message.Mailbox, 
 		}
 		shares[best] = append(shares[best], members[i])
 		loads[best] = load{loads[best][0] + w[0], loads[best][1] + w[1]}
-	}
-	for _, share := range shares {
-		slices.Sort(share)
 	}
 	return shares
 }
