@@ -112,10 +112,10 @@ func eventually(t testing.TB, attempt func() error) {
 func uniqueName() string { return "ranflow-test-" + strings.ToLower(rand.Text()[:6]) }
 
 // buildImage builds an image of the binary, and gives its id, for which no engine asks a registry.
-func (s shell) buildImage() string {
+func (s shell) buildImage(flags ...string) string {
 	s.t.Helper()
 	tag := uniqueName()
-	s.run(ranflow, "deploy", campus(), "-o", tag)
+	s.run(append([]string{ranflow, "deploy", campus(), "-o", tag}, flags...)...)
 	id := s.run("docker", "build", "--quiet", "--no-cache", "--force-rm", "-t", tag, filepath.Join(tag, "image"))
 	s.later("docker", "rmi", "--force", tag)
 	return id
