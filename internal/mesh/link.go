@@ -76,6 +76,9 @@ func (m *Mesh) tick(l *link, patience int) bool {
 	l.penalty = max(0, l.penalty-1)
 	if l.quiet >= patience {
 		// A new connection gets through as soon as the network heals; this one would wait out TCP's back-off.
+		if !l.silent {
+			m.config.Log.Info("a neighbour is silent", zap.Strings("neighbour", l.peer.Names), zap.Int("ticks", patience), zap.Bool("connected", l.hangUp != nil))
+		}
 		m.detach(l)
 		l.silent = true
 	}
@@ -123,7 +126,7 @@ func (m *Mesh) dial(ctx context.Context, l *link) {
 	var backoff wire.Backoff
 	for {
 		if err := m.call(ctx, l); err != nil && ctx.Err() == nil {
-			m.config.Log.Debug("cannot reach a neighbour", zap.String("address", l.peer.Address), zap.Error(err))
+			m.config.Log.Debug("cannot reach a neighbour", zap.Strings("neighbour", l.peer.Names), zap.Error(err))
 		}
 		if !backoff.Wait(ctx, m.timeout/wire.TicksPerTimeout) {
 			return
@@ -145,7 +148,8 @@ func (m *Mesh) call(ctx context.Context, l *link) error {
 		fromKey, processText(m.config.Welcome.Process), toKey, processText(l.peer.Process)))
 	defer cancel()
 	m.mu.Lock()
-	l.giveUp, l.calling = cancel, 0
+	// A first attempt may use all the grace that the link has left.
+	l.giveUp, l.calling = cancel, min(0, l.quiet)
 	m.mu.Unlock()
 
 	s, err := pb.NewPeerServiceClient(conn).Exchange(ctx)
@@ -156,6 +160,9 @@ func (m *Mesh) call(ctx context.Context, l *link) error {
 		return err
 	}
 	if err := m.config.Credential.Require(s.Context(), l.identities()...); err != nil {
+		return err
+	}
+	if err := s.SendMsg(wire.Raw(nil)); err != nil {
 		return err
 	}
 	m.carry(ctx, l, s)
@@ -176,6 +183,10 @@ func (m *Mesh) Exchange(s pb.PeerService_ExchangeServer) error {
 		return err
 	}
 	if err := s.SendMsg(wire.Raw(nil)); err != nil {
+		return err
+	}
+	// Until the caller confirms, it may have given up, and what was sent to it would be lost.
+	if err := s.RecvMsg(new(wire.Raw)); err != nil {
 		return err
 	}
 	m.carry(s.Context(), l, s)

@@ -19,6 +19,9 @@ import (
 // CoordinatorProcess is the number of the process that hosts the master.
 const CoordinatorProcess = 0
 
+// firstGrace is how many more ticks a link's first stream may take to open. Thousands may be opening at once.
+const firstGrace = 3 * wire.TicksPerTimeout
+
 // Config places a process in a testbed.
 type Config struct {
 	// Welcome gives the session, the process's number, the latest batch and the failure timeout.
@@ -68,8 +71,7 @@ func New(config Config) *Mesh {
 // Add connects to a neighbouring process, and keeps reconnecting until it is removed or the context ends.
 func (m *Mesh) Add(ctx context.Context, peer *pb.Peer) {
 	ctx, remove := context.WithCancel(ctx)
-	// The first connection gets twice the time, since all processes may be starting at once.
-	l := &link{peer: peer, remove: remove, outbox: wire.NewOutbox[wire.Raw](), quiet: -wire.SilentTicks}
+	l := &link{peer: peer, remove: remove, outbox: wire.NewOutbox[wire.Raw](), quiet: -firstGrace}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.links[peer.Process] = l

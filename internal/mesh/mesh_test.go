@@ -89,8 +89,10 @@ func (r *rig) call(name, session, from string) (pb.PeerService_ExchangeClient, e
 	r.t.Cleanup(func() { _ = conn.Close() })
 	ctx := metadata.AppendToOutgoingContext(r.t.Context(), sessionKey, session, fromKey, from, toKey, "1")
 	s := must(pb.NewPeerServiceClient(conn).Exchange(ctx))
-	_, err := s.Recv()
-	return s, err
+	if _, err := s.Recv(); err != nil {
+		return nil, err
+	}
+	return s, s.Send(&pb.Frame{})
 }
 
 // run begins batch 5, which is iterations 10 to 12 of epoch 2, and returns a function that waits for its end.

@@ -49,6 +49,7 @@ func (m *Mesh) read(ctx context.Context, l *link, s stream) {
 			m.refuse(l, Oversized)
 		case ctx.Err() != nil:
 		case err != nil:
+			m.config.Log.Debug("a stream ended", zap.Strings("neighbour", l.peer.Names), zap.Error(err))
 			m.detach(l)
 		default:
 			l.quiet = 0

@@ -31,7 +31,8 @@ const (
 // PeerService is served by every process. The coordinator serves it for the master.
 type PeerServiceClient interface {
 	// Exchange is the one stream between two neighbouring processes. The one that joined later calls, and gives
-	// the metadata ranflow-session, ranflow-from and ranflow-to. The other accepts with an empty frame.
+	// the metadata ranflow-session, ranflow-from and ranflow-to. The other accepts with an empty frame,
+	// and the caller confirms with another.
 	// buf:lint:ignore RPC_REQUEST_RESPONSE_UNIQUE
 	// buf:lint:ignore RPC_REQUEST_STANDARD_NAME
 	// buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
@@ -66,7 +67,8 @@ type PeerService_ExchangeClient = grpc.BidiStreamingClient[Frame, Frame]
 // PeerService is served by every process. The coordinator serves it for the master.
 type PeerServiceServer interface {
 	// Exchange is the one stream between two neighbouring processes. The one that joined later calls, and gives
-	// the metadata ranflow-session, ranflow-from and ranflow-to. The other accepts with an empty frame.
+	// the metadata ranflow-session, ranflow-from and ranflow-to. The other accepts with an empty frame,
+	// and the caller confirms with another.
 	// buf:lint:ignore RPC_REQUEST_RESPONSE_UNIQUE
 	// buf:lint:ignore RPC_REQUEST_STANDARD_NAME
 	// buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
