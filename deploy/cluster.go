@@ -144,7 +144,7 @@ func (l *layout) certify(host string) error {
 
 // What a process asks of its host. docs/deploy.md has the measurements behind these.
 const (
-	processMiB, coordinatorMiB = 16, 64
+	processMiB, coordinatorMiB = 24, 64
 	bytesPerPeer, bytesPerFlow = 128 << 10, 128
 	bytesPerLink               = 4 << 10
 	nodeMilliCPU, mostMilliCPU = 20, 1000
