@@ -80,6 +80,25 @@ func (e *epoch) chooseFloors() (chosen []bool, err error) {
 	return chosen, nil
 }
 
+// orThoseMet is the floors that the best plan meets, if those are more than the chosen ones.
+// A plan made along the way can be, though it leaves nothing to share.
+func (e *epoch) orThoseMet(chosen []bool) []bool {
+	met, lead := make([]bool, len(chosen)), 0
+	for m := range chosen {
+		floor := e.goal.floors[m]
+		if met[m] = floor > 0 && e.best.Rate(m) >= floor*(1-floorSlack); met[m] {
+			lead++
+		}
+		if chosen[m] {
+			lead--
+		}
+	}
+	if lead > 0 {
+		return met
+	}
+	return chosen
+}
+
 // floorPass iterates under the given weights until the master's rates are steady. It returns the weighted
 // floors that stay short, worst first, and every shortfall as a fraction of its floor. advance runs a batch;
 // the first pass sets it.

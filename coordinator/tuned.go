@@ -11,6 +11,7 @@ import (
 // solveTuned chooses the floors to meet, and then maximises the share of the other commodities.
 func (e *epoch) solveTuned() error {
 	chosen, err := e.chooseFloors()
+	chosen = e.orThoseMet(chosen)
 	for err == nil {
 		e.pursue(e.sharingGoal(chosen))
 		if e.goal.reward == 0 && e.leader.FixedScale == 1 {
