@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/ranflow/ranflow/internal/record"
 	"github.com/ranflow/ranflow/internal/scenario"
@@ -25,12 +24,8 @@ type timeline struct {
 // has recovered, the session's status is Running. If an event is not valid, none is queued.
 // It returns the events with their links' proper ids.
 func (s *Session) Inject(origin record.Origin, events ...scenario.Event) ([]scenario.Event, error) {
-	resolved := slices.Clone(events)
+	resolved := make([]scenario.Event, len(events))
 	for i, event := range events {
-		// The stream of a channel that only interferes can fall silent too, though it is no link that a user could name.
-		if origin == record.Detected && event.Action == scenario.Impair {
-			continue
-		}
 		var err error
 		if resolved[i], err = s.network.Scenario.ResolveEvent(event); err != nil {
 			return nil, err
@@ -134,9 +129,6 @@ func replayable(sc *scenario.Scenario, fired []record.Fired) *scenario.Scenario 
 	replay.Events = nil
 	live := slices.ContainsFunc(fired, func(f record.Fired) bool { return f.Origin != record.Scripted })
 	for _, f := range fired {
-		if detected(f) && onlyInterferes(sc, f.Event.Link) {
-			continue
-		}
 		switch {
 		case live && f.AfterConvergence:
 			f.Event.At = scenario.AtConvergence
@@ -146,12 +138,4 @@ func replayable(sc *scenario.Scenario, fired []record.Fired) *scenario.Scenario 
 		replay.Events = append(replay.Events, f.Event)
 	}
 	return &replay
-}
-
-// onlyInterferes reports whether a name is that of a channel which no event of a scenario may name.
-func onlyInterferes(sc *scenario.Scenario, link string) bool {
-	named := func(c scenario.Channel) bool {
-		return c.InterferesOnly && strings.HasPrefix(link, c.Station) && strings.HasSuffix(link, c.User) && c.PairID() == link
-	}
-	return link != "" && slices.ContainsFunc(sc.Channels, named) && !slices.Contains(sc.LinkIDs(), link)
 }

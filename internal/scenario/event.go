@@ -72,6 +72,12 @@ func (v validator) checkEventLink(at place, e Event) (id string) {
 		return ""
 	}
 	ref, id, err := v.resolveLink(e.Link)
+	// A channel that only interferes is no link, but its precoder messages can be impaired.
+	if err != nil && e.Action == Impair {
+		if channel, ok := v.interferer(e.Link); ok {
+			ref, id, err = channel, v.s.Channels[channel.index].PairID(), nil
+		}
+	}
 	if err != nil {
 		if _, _, hasTone := cutTone(e.Link); !hasTone || !v.faulty[place{key: "tones"}] {
 			v.addf(at.with("link"), "%v", err)

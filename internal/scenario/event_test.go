@@ -29,6 +29,9 @@ func TestResolveEvent(t *testing.T) {
 		_, err := s.ResolveEvent(Event{Action: LinkUp, Link: name})
 		wantError(t, err, want)
 	}
+	if e, err := s.ResolveEvent(Event{Action: Impair, Link: "u2-b1", Loss: 1}); err != nil || e.Link != "b1-u2" {
+		t.Errorf("impairing a channel that only interferes gives %q, %v", e.Link, err)
+	}
 	_, err := s.ResolveEvent(Event{Action: NodeDown, Node: "b22"})
 	wantError(t, err, `unknown node "b22"; did you mean "b2"?`)
 }

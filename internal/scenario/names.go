@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -143,6 +144,16 @@ func (n *names) resolveLink(name string) (linkRef, string, error) {
 	return linkRef{}, "", unknownLink{n, name}
 }
 
+// interferer finds a channel that only interferes by its two ends, in either order.
+func (n *names) interferer(name string) (linkRef, bool) {
+	for i := range n.s.Channels {
+		if c := &n.s.Channels[i]; c.InterferesOnly && (c.PairID() == name || c.User+"-"+c.Station == name) {
+			return linkRef{channels, i}, true
+		}
+	}
+	return linkRef{}, false
+}
+
 // unknownLink searches for the nearest links only when its message is wanted.
 type unknownLink struct {
 	*names
@@ -151,10 +162,8 @@ type unknownLink struct {
 
 func (u unknownLink) Error() string {
 	pair, _, _ := cutTone(u.name)
-	for i := range u.s.Channels {
-		if c := &u.s.Channels[i]; c.InterferesOnly && (c.PairID() == u.name || c.PairID() == pair || c.User+"-"+c.Station == u.name) {
-			return fmt.Sprintf("%s is no link: that channel only interferes", textfile.Quote(u.name))
-		}
+	if _, ok := u.interferer(cmp.Or(pair, u.name)); ok {
+		return fmt.Sprintf("%s is no link: that channel only interferes", textfile.Quote(u.name))
 	}
 	ids := func(yield func(string) bool) {
 		u.eachLink(func(_ linkRef, id string) bool { return yield(id) })
