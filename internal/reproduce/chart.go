@@ -2,21 +2,26 @@ package reproduce
 
 import (
 	"bytes"
-	"image/color"
+	"fmt"
+	"html"
 	"math"
 	"slices"
+)
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
+// The picture's size and the edges of its plotting area, in pixels from the top left.
+const (
+	chartWidth, chartHeight = 720, 400
+	plotLeft, plotRight     = 64, 530
+	plotTop, plotBottom     = 44, 348
 )
 
 // markedPoints is the most points of a curve that get markers.
 const markedPoints = 12
 
-// chart is curves with confidence bands, over a y axis from 0.
+// chart is curves with confidence bands, over axes from 0.
+//
+// It writes its own SVG because every node process is this binary: linking gonum/plot would have each
+// of them load fonts, LaTeX and PDF support as it starts.
 type chart struct {
 	title, x, y string
 	curves      []curve
@@ -30,57 +35,101 @@ type curve struct {
 
 func (c *curve) add(x int, y estimate) { c.x, c.y = append(c.x, x), append(c.y, y) }
 
-func (c *chart) svg() ([]byte, error) {
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text, p.Legend.Top = c.title, c.x, c.y, true
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 225}
-	p.Add(grid)
-	for i := range c.curves {
-		if err := c.curves[i].draw(p, i); err != nil {
-			return nil, err
-		}
-	}
-	// The legend gets room above the curves.
-	p.Y.Min, p.Y.Max = 0, p.Y.Max*(1.05+0.07*float64(len(c.curves)))
-	canvas := vgsvg.New(16*vg.Centimeter, 10*vg.Centimeter)
-	p.Draw(draw.Crop(draw.New(canvas), 6, -10, 6, -6))
-	var out bytes.Buffer
-	_, err := canvas.WriteTo(&out)
-	return out.Bytes(), err
+// axis runs from 0 over a number of round steps, between two pixels.
+type axis struct {
+	step, from, to float64
+	steps          int
 }
 
-func (c *curve) draw(p *plot.Plot, index int) error {
-	// Okabe and Ito's colours stay apart for colour-blind readers.
-	colours := []color.NRGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}}
-	shapes := []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}}
-	colour := colours[index%len(colours)]
+func newAxis(most, leastStep, from, to float64) axis {
+	const maxSteps = 7
+	if !(most > 0) {
+		most = 1
+	}
+	step := math.Pow(10, math.Floor(math.Log10(most/maxSteps)))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if most > maxSteps*step {
+			step *= factor
+		}
+	}
+	step = max(step, leastStep)
+	return axis{step, from, to, int(math.Ceil(most / step))}
+}
 
-	var means, lows, highs plotter.XYs
-	for i, y := range c.y {
-		x := float64(c.x[i])
-		if means = append(means, plotter.XY{X: x, Y: y.mean}); !math.IsNaN(y.margin) {
-			lows, highs = append(lows, plotter.XY{X: x, Y: max(0, y.low())}), append(highs, plotter.XY{X: x, Y: y.high()})
+func (a axis) pixel(value float64) float64 {
+	return a.from + (a.to-a.from)*value/(a.step*float64(a.steps))
+}
+
+// canvas is a chart being drawn.
+type canvas struct {
+	bytes.Buffer
+	x, y axis
+}
+
+func (c *chart) svg() []byte {
+	mostX, mostY := 0, 0.0
+	for _, line := range c.curves {
+		for i, y := range line.y {
+			if mostX, mostY = max(mostX, line.x[i]), max(mostY, y.mean); y.high() > mostY {
+				mostY = y.high()
+			}
 		}
 	}
-	if slices.Reverse(highs); len(lows) > 1 {
-		band, err := plotter.NewPolygon(append(lows, highs...))
-		if err != nil {
-			return err
+	out := &canvas{x: newAxis(float64(mostX), 1, plotLeft, plotRight), y: newAxis(mostY, 0, plotBottom, plotTop)}
+	fmt.Fprintf(out, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="sans-serif" font-size="13">`+
+		"\n<title>%s</title>\n"+`<rect width="100%%" height="100%%" fill="white"/>`+"\n", chartWidth, chartHeight, html.EscapeString(c.title))
+	out.text(plotLeft, 24, `font-size="16"`, c.title)
+	out.text((plotLeft+plotRight)/2, chartHeight-12, `text-anchor="middle"`, c.x)
+	out.text(-(plotTop+plotBottom)/2, 18, `text-anchor="middle" transform="rotate(-90)"`, c.y)
+	out.grid()
+	for i := range c.curves {
+		out.curve(&c.curves[i], i)
+	}
+	out.WriteString("</svg>\n")
+	return out.Bytes()
+}
+
+func (c *canvas) text(x, y float64, attributes, text string) {
+	fmt.Fprintf(c, `<text x="%.1f" y="%.1f" %s>%s</text>`+"\n", x, y, attributes, html.EscapeString(text))
+}
+
+func (c *canvas) grid() {
+	for i := range c.y.steps + 1 {
+		value := float64(i) * c.y.step
+		fmt.Fprintf(c, `<path d="M%d %.1fH%d" stroke="#ddd"/>`+"\n", plotLeft, c.y.pixel(value), plotRight)
+		c.text(plotLeft-8, c.y.pixel(value)+4, `text-anchor="end"`, fmt.Sprintf("%.6g", value))
+	}
+	for i := range c.x.steps + 1 {
+		value := float64(i) * c.x.step
+		fmt.Fprintf(c, `<path d="M%.1f %dv5" stroke="#555"/>`+"\n", c.x.pixel(value), plotBottom)
+		c.text(c.x.pixel(value), plotBottom+20, `text-anchor="middle"`, fmt.Sprintf("%.6g", value))
+	}
+	fmt.Fprintf(c, `<path d="M%d %dH%d" stroke="#555"/>`+"\n", plotLeft, plotBottom, plotRight)
+}
+
+// curve draws a curve with its band and its entry in the legend.
+func (c *canvas) curve(line *curve, index int) {
+	// Okabe and Ito's colours stay apart for colour-blind readers, and the dashes do in print.
+	colours := []string{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"}
+	dashes := []string{"none", "7 3", "2 3"}
+	colour := colours[index%len(colours)]
+	stroke := fmt.Sprintf(`fill="none" stroke="%s" stroke-width="2" stroke-dasharray="%s"`, colour, dashes[index%len(dashes)])
+
+	var means, band, marks []byte
+	for i, y := range line.y {
+		x := c.x.pixel(float64(line.x[i]))
+		means = fmt.Appendf(means, "%.1f,%.1f ", x, c.y.pixel(y.mean))
+		if !math.IsNaN(y.margin) {
+			band = slices.Concat(fmt.Appendf(nil, "%.1f,%.1f ", x, c.y.pixel(y.high())), band, fmt.Appendf(nil, "%.1f,%.1f ", x, c.y.pixel(max(0, y.low()))))
 		}
-		band.Color, band.Width = color.NRGBA{colour.R, colour.G, colour.B, 48}, 0
-		p.Add(band)
+		if len(line.y) <= markedPoints {
+			marks = fmt.Appendf(marks, `<circle cx="%.1f" cy="%.1f" r="3" fill="%s"/>`+"\n", x, c.y.pixel(y.mean), colour)
+		}
 	}
-	line, points, err := plotter.NewLinePoints(means)
-	if err != nil {
-		return err
+	if band != nil {
+		fmt.Fprintf(c, `<polygon points="%s" fill="%s" opacity="0.15"/>`+"\n", band, colour)
 	}
-	line.Color, line.Width, points.Color, points.Shape = colour, 1.5, colour, shapes[index%len(shapes)]
-	if p.Add(line); len(means) > markedPoints {
-		p.Legend.Add(c.name, line)
-		return nil
-	}
-	p.Add(points)
-	p.Legend.Add(c.name, line, points)
-	return nil
+	legend := float64(plotTop + 22*index)
+	fmt.Fprintf(c, `<polyline points="%s" %s/>`+"\n%s"+`<path d="M%d %gh24" %[2]s/>`+"\n", means, stroke, marks, plotRight+16, legend)
+	c.text(plotRight+46, legend+4, `text-anchor="start"`, line.name)
 }

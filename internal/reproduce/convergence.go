@@ -1,7 +1,6 @@
 package reproduce
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -73,6 +72,9 @@ type digest struct {
 
 func (c course) digest() (d digest) {
 	rates := c.rate.y
+	if len(rates) == 0 {
+		return d
+	}
 	last := rates[len(rates)-1].mean
 	d.shareAtTen = rates[min(publishedRounds, len(rates))-1].mean / last
 	d.settledRound = float64(1 + slices.IndexFunc(rates, func(e estimate) bool { return e.mean >= settledShare*last }))
@@ -85,7 +87,7 @@ func (c course) digest() (d digest) {
 }
 
 // analyseConvergence is the second experiment: the rate and the inner iterations of each round.
-func analyseConvergence(o *Options, ms measurements) (*findings, error) {
+func analyseConvergence(o *Options, ms measurements) *findings {
 	f := &findings{
 		title: fmt.Sprintf("Convergence with interference within 800 m: mean of %s", display.Plural(o.Draws, "draw")),
 		table: [][]string{{"Power", "Commodities", "Min rate (Mnat/s)", "Reached in 10 rounds", "Rounds to 95%", "Longest round", "Inner iterations in all"}},
@@ -99,9 +101,6 @@ func analyseConvergence(o *Options, ms measurements) (*findings, error) {
 		for _, size := range o.sizes(convergenceSizes...) {
 			t := convergenceTrial(size, power)
 			c := courseOf(ms, t, o.Draws)
-			if len(c.running) == 0 {
-				return nil, errors.New("no draw had a round of WMMSE")
-			}
 			for i, e := range c.rate.y {
 				csv.Int(power).Int(size).Int(i + 1).Float(e.mean).Float(e.low()).Float(e.high()).Int(c.running[i]).Float(c.iterations.y[i].mean).End()
 			}
@@ -113,16 +112,11 @@ func analyseConvergence(o *Options, ms measurements) (*findings, error) {
 				display.Percent(d.shareAtTen), whole(d.settledRound), whole(d.longest), whole(inAll),
 			})
 		}
-		for name, figure := range map[string]chart{"rate": rates, "iterations": lengths} {
-			svg, err := figure.svg()
-			if err != nil {
-				return nil, err
-			}
-			f.files[fmt.Sprintf("convergence-%s-%ddb.svg", name, power)] = svg
-		}
+		f.files[fmt.Sprintf("convergence-rate-%ddb.svg", power)] = rates.svg()
+		f.files[fmt.Sprintf("convergence-iterations-%ddb.svg", power)] = lengths.svg()
 	}
 	f.files["convergence.csv"], f.claims = csv.Bytes(), convergenceClaims(o.Profile, digests[lowPowerDB], digests[highPowerDB])
-	return f, nil
+	return f
 }
 
 func convergenceClaims(profile record.Profile, low, high []digest) []claim {

@@ -32,7 +32,7 @@ func rateTrials(o *Options) []trial {
 func minRate(m *measurement) float64 { return m.MinRate }
 
 // analyseRates is the first experiment: the three methods' min rates against the number of commodities.
-func analyseRates(o *Options, ms measurements) (*findings, error) {
+func analyseRates(o *Options, ms measurements) *findings {
 	f := &findings{
 		title: fmt.Sprintf("Min rate at 20 dB in Mnat/s: mean of %s, with 95%% confidence", display.Plural(o.Draws, "draw")),
 		table: [][]string{{"Commodities", "N-MaxMin", "Greedy", "Orthogonal (bound)", "Over the better heuristic"}},
@@ -65,7 +65,6 @@ func analyseRates(o *Options, ms measurements) (*findings, error) {
 	if len(short) > 0 {
 		twice.verdict += " at " + list(short)
 	}
-	svg, err := figure.svg()
-	f.claims, f.files = []claim{twice}, map[string][]byte{"rates.csv": csv.Bytes(), "rates.svg": svg}
-	return f, err
+	f.claims, f.files = []claim{twice}, map[string][]byte{"rates.csv": csv.Bytes(), "rates.svg": figure.svg()}
+	return f
 }

@@ -55,7 +55,7 @@ type Options struct {
 type experiment struct {
 	name    string
 	trials  func(*Options) []trial
-	analyse func(*Options, measurements) (*findings, error)
+	analyse func(*Options, measurements) *findings
 	// timed trials run one at a time.
 	timed bool
 }
@@ -141,12 +141,10 @@ func (s *Study) Run(ctx context.Context, report func(markdown string) error) err
 		if err := s.measure(ctx, e); err != nil {
 			return err
 		}
-		found, err := e.analyse(o, s.journal.done)
-		if err != nil {
-			return err
-		}
+		found := e.analyse(o, s.journal.done)
 		text := found.markdown(o)
 		found.files[e.name+".md"] = []byte(text)
+		var err error
 		for name, data := range found.files {
 			err = cmp.Or(err, textfile.Write(filepath.Join(o.Dir, name), data))
 		}

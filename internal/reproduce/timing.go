@@ -49,7 +49,7 @@ func timingTrials(o *Options) []trial {
 }
 
 // analyseTiming is the third experiment: the time to solve the wired network, in sequence and in parallel.
-func analyseTiming(o *Options, ms measurements) (*findings, error) {
+func analyseTiming(o *Options, ms measurements) *findings {
 	draws := min(o.Draws, timingDraws)
 	f := &findings{title: "Time to solve the wired network: mean of " + display.Plural(draws, "draw")}
 	figure, header := chart{title: "Wired network", x: "Commodities", y: "Time (ms)"}, []string{"Commodities", "Iterations"}
@@ -73,13 +73,12 @@ func analyseTiming(o *Options, ms measurements) (*findings, error) {
 			speedUps = append(speedUps, times[0]/slices.Min(times[1:]))
 		}
 	}
-	svg, err := figure.svg()
-	f.files = map[string][]byte{"timing.csv": csv.Bytes(), "timing.svg": svg}
+	f.files = map[string][]byte{"timing.csv": csv.Bytes(), "timing.svg": figure.svg()}
 	f.claims = []claim{
 		speedUpClaim(speedUps, min(runtime.NumCPU(), max(o.Threads, o.Processes))),
 		{"2.3 times as fast as Gurobi at 300 commodities", "`scripts/bench` measures against HiGHS", "not tested: Gurobi is commercial"},
 	}
-	return f, err
+	return f
 }
 
 func speedUpClaim(speedUps []float64, cores int) claim {
