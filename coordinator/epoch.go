@@ -31,6 +31,8 @@ type epoch struct {
 	surviving []float64
 	// leader is the best plan for the present goal, which need not be the best of the epoch.
 	leader *candidate
+	// routed says that the routing has been finished for the present goal.
+	routed bool
 	// residual is the primal residual after the last batch.
 	residual float64
 

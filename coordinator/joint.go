@@ -7,15 +7,16 @@ import (
 	"github.com/ranflow/ranflow/internal/plan"
 	"github.com/ranflow/ranflow/internal/slicing"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"gonum.org/v1/gonum/floats"
 )
 
 // The tuned profile's rounds. Every constant is a pure number; docs/method.md gives the reasons.
 const (
 	roundLength = 15
-	// jointLimit bounds the iterations of one start.
-	jointLimit      = 1200
-	jointRelaxation = 1.5
-	curvatureCap    = 1.5
+	// jointLimit bounds the iterations of one start, and secondTryRoom is how many must be left for a second try.
+	jointLimit, secondTryRoom = 1200, 500
+	jointRelaxation           = 1.5
+	curvatureCap              = 1.5
 
 	// flowStiffness and copyStiffness are the penalties of flows and of precoder copies, relative to a typical price.
 	flowStiffness, copyStiffness = 6, 5
@@ -42,7 +43,10 @@ type rounds struct {
 	*epoch
 	// scale is the r for which the penalties are set, and hardening what adaptation has multiplied the flows' by.
 	scale, hardening float64
-	capacityShare    float64
+	warm             bool
+	// capacityShare is the part of each wired capacity that the nodes see, and steered says that less than all has mattered.
+	capacityShare float64
+	steered       bool
 	// caution is 1, and doubles with each setback.
 	caution float64
 	// top is the best plan of these rounds, and last the latest.
@@ -57,14 +61,13 @@ type round struct {
 	best, shift float64
 }
 
-// joint optimises powers and routing together until the verified rate has stopped rising.
-func (e *epoch) joint(precoders network.Precoders, warm bool) error {
-	r := e.beginRounds(precoders, warm)
-	for first := e.ledger.iteration; e.ledger.iteration-first+r.length() <= jointLimit; {
+// run optimises powers and routing together until the verified rate has stopped rising.
+func (r *rounds) run(limit int) error {
+	for first := r.ledger.iteration; r.ledger.iteration-first+r.length() <= limit; {
 		if err := r.next(); err != nil {
 			return err
 		}
-		if r.settled() || warm && e.recovered() {
+		if r.settled() || r.warm && r.recovered() {
 			break
 		}
 		r.guard()
@@ -75,15 +78,10 @@ func (e *epoch) joint(precoders network.Precoders, warm bool) error {
 // beginRounds poses the joint problem from the given precoders. With warm false the nodes forget their flows.
 func (e *epoch) beginRounds(precoders network.Precoders, warm bool) *rounds {
 	air := e.airOf(precoders)
-	r := &rounds{epoch: e, hardening: 1, capacityShare: 1, caution: 1, last: e.build(&plan.Iterate{}, air)}
+	r := &rounds{epoch: e, warm: warm, hardening: 1, capacityShare: 1, caution: 1, last: e.build(&plan.Iterate{}, air)}
 	r.scale = e.goal.scaleNear(r.last.Scale)
 	if warm {
 		r.scale = max(r.scale, e.goal.scaleNear(e.leader.Scale))
-	}
-	// The air is shared out in the first rounds, while rates are still low. Unless the backhaul is as tight
-	// then as it will be at the end, links that are needed to get around it have faded by that time.
-	if cold := !warm || e.previous == nil; cold && e.goal.meanFloor == 0 {
-		r.capacityShare = firstCapacityShare
 	}
 	r.poseAt(air.Precoders, warm)
 	return r
@@ -146,6 +144,8 @@ func (r *rounds) next() error {
 	}
 	if r.capacityShare == 1 {
 		r.history = append(r.history, round{r.top.progress(), now.shiftFrom(r.last)})
+	} else {
+		r.steered = r.steered || floats.Dot(now.Prices, r.state.WiredCapacity) > 0
 	}
 	r.last, r.capacityShare = now, min(1, capacityGrowth*r.capacityShare)
 	r.hardening = max(1, min(maxHardening, r.hardening*math.Pow(heard.imbalance(jointBias), jointAdaptation)))

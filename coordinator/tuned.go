@@ -3,7 +3,6 @@ package coordinator
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/network"
 	"github.com/ranflow/ranflow/internal/plan"
 	"github.com/ranflow/ranflow/internal/record"
 )
@@ -41,25 +40,48 @@ func (e *epoch) optimise() error {
 		}
 		return err
 	}
-	err := e.climb(e.resumingPrecoders(), true)
-	start := 1
-	if e.previous != nil && e.memory.intact == nil && e.isIntact() {
-		// The network has healed before it was ever solved whole. Its faults must not cost it that optimum for good.
-		start = 0
+	start := 0
+	e.routed = false
+	if e.previous != nil || e.goal.meanFloor > 0 {
+		if err := e.climb(e.beginRounds(e.resumingPrecoders(), true), jointLimit); err != nil {
+			return err
+		}
+		// A network that heals before it was ever solved whole must not lose that optimum for good.
+		if healed := e.previous != nil && e.memory.intact == nil && e.isIntact(); !healed {
+			start++
+		}
 	}
-	for ; err == nil && start < e.config.Settings.Starts; start++ {
-		err = e.climb(e.seededPrecoders(start), false)
+	for ; start < e.config.Settings.Starts; start++ {
+		if err := e.coldStart(start); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// coldStart climbs from seeded powers with the backhaul tightened at first. The air is shared out in the first
+// rounds, while rates are still low; unless the backhaul is priced by then, the links that lead around it fade.
+// That can also mislead, so a first start that it has shaped is repeated without, if the iterations allow.
+func (e *epoch) coldStart(start int) error {
+	first := e.ledger.iteration
+	r := e.beginRounds(e.seededPrecoders(start), false)
+	if e.goal.meanFloor == 0 {
+		r.capacityShare = firstCapacityShare
+	}
+	err := e.climb(r, jointLimit)
+	if left := jointLimit - (e.ledger.iteration - first); err == nil && start == 0 && r.steered && left >= secondTryRoom {
+		return e.climb(e.beginRounds(e.seededPrecoders(start), false), left)
 	}
 	return err
 }
 
-// climb is one start: the rounds, and then the routing unless an earlier start is still ahead.
-func (e *epoch) climb(precoders network.Precoders, warm bool) error {
+// climb runs the rounds, and then the routing unless an earlier climb is still ahead.
+func (e *epoch) climb(r *rounds, limit int) error {
 	before := e.leader
-	if err := e.joint(precoders, warm); err != nil || !warm && e.leader == before {
+	if err := r.run(limit); err != nil || e.routed && e.leader == before {
 		return err
 	}
-	e.air = e.leader.Air
+	e.air, e.routed = e.leader.Air, true
 	_, err := e.route(finishingLimit)
 	return err
 }
