@@ -12,11 +12,9 @@ import (
 
 // The tuned profile's rounds. Every constant is a pure number; docs/method.md gives the reasons.
 const (
-	roundLength = 15
-	// jointLimit bounds the iterations of one start, and secondTryRoom is how many must be left for a second try.
-	jointLimit, secondTryRoom = 1200, 500
-	jointRelaxation           = 1.5
-	curvatureCap              = 1.5
+	roundLength     = 15
+	jointRelaxation = 1.5
+	curvatureCap    = 1.5
 
 	// flowStiffness and copyStiffness are the penalties of flows and of precoder copies, relative to a typical price.
 	flowStiffness, copyStiffness = 6, 5

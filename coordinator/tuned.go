@@ -7,6 +7,13 @@ import (
 	"github.com/ranflow/ranflow/internal/record"
 )
 
+const (
+	// startLimit bounds the iterations of one start, of which the rounds leave routingReserve to the routing.
+	startLimit, routingReserve = 1500, 160
+	// A second try needs secondTryRoom iterations. Above secondTryLinks radio links it costs too much time.
+	secondTryRoom, secondTryLinks = 550, 400
+)
+
 // solveTuned chooses the floors to meet, and then maximises the share of the other commodities.
 func (e *epoch) solveTuned() error {
 	chosen, err := e.chooseFloors()
@@ -43,7 +50,7 @@ func (e *epoch) optimise() error {
 	start := 0
 	e.routed = false
 	if e.previous != nil || e.goal.meanFloor > 0 {
-		if err := e.climb(e.beginRounds(e.resumingPrecoders(), true), jointLimit); err != nil {
+		if err := e.climb(e.beginRounds(e.resumingPrecoders(), true), startLimit); err != nil {
 			return err
 		}
 		// A network that heals before it was ever solved whole must not lose that optimum for good.
@@ -61,28 +68,30 @@ func (e *epoch) optimise() error {
 
 // coldStart climbs from seeded powers with the backhaul tightened at first. The air is shared out in the first
 // rounds, while rates are still low; unless the backhaul is priced by then, the links that lead around it fade.
-// That can also mislead, so a first start that it has shaped is repeated without, if the iterations allow.
+// That can also mislead, so on a small network a first start that it has shaped is repeated without.
 func (e *epoch) coldStart(start int) error {
 	first := e.ledger.iteration
 	r := e.beginRounds(e.seededPrecoders(start), false)
 	if e.goal.meanFloor == 0 {
 		r.capacityShare = firstCapacityShare
 	}
-	err := e.climb(r, jointLimit)
-	if left := jointLimit - (e.ledger.iteration - first); err == nil && start == 0 && r.steered && left >= secondTryRoom {
+	if err := e.climb(r, startLimit); err != nil || start > 0 || !r.steered || e.state.Size().RadioLinks > secondTryLinks {
+		return err
+	}
+	if left := startLimit - (e.ledger.iteration - first); left >= secondTryRoom {
 		return e.climb(e.beginRounds(e.seededPrecoders(start), false), left)
 	}
-	return err
+	return nil
 }
 
 // climb runs the rounds, and then the routing unless an earlier climb is still ahead.
 func (e *epoch) climb(r *rounds, limit int) error {
-	before := e.leader
-	if err := r.run(limit); err != nil || e.routed && e.leader == before {
+	before, end := e.leader, e.ledger.iteration+limit
+	if err := r.run(limit - routingReserve); err != nil || e.routed && e.leader == before {
 		return err
 	}
 	e.air, e.routed = e.leader.Air, true
-	_, err := e.route(finishingLimit)
+	_, err := e.route(min(finishingLimit, end-e.ledger.iteration-routingBatch))
 	return err
 }
 
