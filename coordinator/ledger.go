@@ -124,8 +124,8 @@ func controlTraffic(batch *fabric.Batch, answers fabric.Answers) (control record
 func (e *epoch) annotate(heard feedback) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.epochs[len(e.epochs)-1].Seconds = time.Since(e.began).Seconds()
-	e.seconds = time.Since(e.Session.began).Seconds()
+	account, elapsed := &e.epochs[len(e.epochs)-1], time.Since(e.began).Seconds()
+	e.seconds, account.Seconds = e.seconds+elapsed-account.Seconds, elapsed
 	if len(e.ledger.rows) == 0 {
 		return
 	}

@@ -12,7 +12,6 @@ import (
 	"runtime"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/ranflow/ranflow/internal/fabric"
 	"github.com/ranflow/ranflow/internal/network"
@@ -38,7 +37,6 @@ type Config struct {
 // Session is one run. Inject, Outcome and Overview may be called from any goroutine, while Run runs or not.
 type Session struct {
 	config  Config
-	began   time.Time
 	network *network.Network
 	// weightUnit is the mean weight, by which the tuned profile divides all weights.
 	weightUnit float64
@@ -77,7 +75,7 @@ func New(sc *scenario.Scenario, config Config) (*Session, error) {
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
 	net := network.New(sc)
 	s := &Session{
-		config: config, began: time.Now(), network: net, weightUnit: 1,
+		config: config, network: net, weightUnit: 1,
 		status: record.Running, state: net.Intact(), ledger: newLedger(net), script: sc.Events,
 	}
 	s.events.arrived = make(chan struct{}, 1)
@@ -93,7 +91,7 @@ func (s *Session) Fork(config Config, events ...scenario.Event) *Session {
 	config.Settings = s.config.Settings
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
 	fork := &Session{
-		config: config, began: time.Now(), network: s.network, weightUnit: s.weightUnit,
+		config: config, network: s.network, weightUnit: s.weightUnit,
 		batches: batcher{master: s.batches.master, members: s.batches.members}, memory: s.memory,
 		status: record.Running, state: s.state, ledger: newLedger(s.network), best: s.best,
 	}

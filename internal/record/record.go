@@ -200,7 +200,7 @@ type Iteration struct {
 	// Estimate is the master's r, which no plan need carry.
 	Estimate float64
 	// The rest is known only for the last iteration of a batch, and NaN otherwise.
-	// Verified is the epoch's best verified rate, and Seconds the time since the run began.
+	// Verified is the epoch's best verified rate, and Seconds the time spent in all epochs so far.
 	Verified, UpperBound                        float64
 	PrimalResidual, DualResidual, PowerResidual float64
 	Seconds                                     float64

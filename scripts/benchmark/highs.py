@@ -41,13 +41,16 @@ def solve(network: Network, arcs: list[Arc], limit: float, merge: bool = True) -
     cost, zeros = np.zeros(load.shape[1]), np.zeros(conserve.shape[0])
     cost[-1] = -1
     best = Answer(None, limit, finished=False)
+    troubles: list[str] = []
     for method in "highs-ipm", "highs-ds":
         options = {"time_limit": best.seconds}
         began = time.perf_counter()
         found = optimize.linprog(cost, load, capacity / scale, conserve, zeros, method=method, options=options)
         seconds = time.perf_counter() - began
         if found.status not in (0, 1):
-            raise RuntimeError(found.message)
+            troubles.append(found.message)
         if found.success and (seconds < best.seconds or not best.finished):
             best = Answer(-found.fun * scale / weight, seconds, finished=True)
+    if len(troubles) == 2:
+        raise RuntimeError(troubles)
     return best

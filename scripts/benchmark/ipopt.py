@@ -147,4 +147,7 @@ def solve(network: Network, limit: float) -> Answer:
         raise RuntimeError(f"Ipopt failed with status {status}")
 
     air = [Arc(link.station, link.user, network.rate_per_nat * c) for link, c in zip(network.radio, p.capacities())]
+    # Links that Ipopt has all but switched off would set the program's scale, and HiGHS would lose its footing.
+    least = 1e-6 * max(arc.capacity for arc in air)
+    air = [arc for arc in air if arc.capacity > least]
     return Answer(highs.solve(network, network.wired + air, np.inf).rate, seconds, finished=status in (0, 1))
