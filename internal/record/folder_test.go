@@ -35,7 +35,7 @@ func sampleOutcome(iterations int) *Outcome {
 		Result: &Result{
 			Version: Version, Status: Converged, RateUnit: scenario.MegabitPerSecond, MinRate: 1.0 / 3, UpperBound: &bound,
 			Iterations: Iterations{Outer: 1, Inner: iterations}, Messages: Traffic{Sent: Counts{{1, 2, 3}}},
-			Epochs: []Epoch{{}, {Number: 1, Events: []scenario.Event{down}}}, Events: []Fired{{3, Scripted, down}},
+			Epochs: []Epoch{{}, {Number: 1, Events: []scenario.Event{down}}}, Events: []Fired{{Iteration: 3, Origin: Scripted, Event: down}},
 			Commodities: []Commodity{
 				{ID: awkward, Status: BelowFloor, Rate: 1e-9, Shortfall: 1e20, Paths: []Path{{0.1, []string{awkward, "a-b"}}, {2, []string{"a-b"}}}},
 				{ID: "back", Status: Unreachable, Paths: []Path{}},
