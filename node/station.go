@@ -51,9 +51,9 @@ type listener struct {
 	// beams lists the beams that the user hears, and values the positions of their values.
 	beams, values []int32
 	// live pairs each place in the messages with its value, for the beams that are still on.
-	live []slot
-	update        *message.Bundle
-	report        *message.Inlet
+	live   []slot
+	update *message.Bundle
+	report *message.Inlet
 	// Where copies are reported one by one, copies says how many the user has of each value,
 	// and duals mirrors their θ/ρ₂ to measure their residual.
 	copies []int32

@@ -82,7 +82,8 @@ func (u *separateUser) stepLink(tone *separateTone, link *separateLink, own int,
 	p, z, bound := tone.precoders, link.z, &link.bound
 	ownZ := z[own]
 	z[own] = 2 * p[own] // leaves the link's own copy out of its station's term
-	terms := append(u.terms[:0], step.Term{
+	terms := u.terms[:0]
+	terms = append(terms, step.Term{
 		Slope: bound.Slope, Curvature: bound.Curvature, Penalty: rho, Target: 2*p[own] - ownZ - link.centre,
 	})
 	for c, start := range tone.cells[:len(tone.cells)-1] {

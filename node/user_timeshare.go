@@ -37,7 +37,7 @@ type shareCopy struct {
 	z float64
 	// share is the station's last update, and dual and residual are the copy's at that time.
 	share, dual, residual float64
-	anchor, anchorDual float64
+	anchor, anchorDual    float64
 }
 
 func newTimeSharingUser(h hearing) *timeSharingUser {

@@ -100,7 +100,7 @@ func (p *part) read() error {
 	case isSNDlib(first):
 		err = p.readSNDlib()
 	case isRepetita(first):
-		err = p.readRepetita()
+		p.readRepetita()
 	case isGML(p.file):
 		err = p.readGML()
 	default:

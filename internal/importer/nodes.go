@@ -78,7 +78,10 @@ func (b *builder) findNode(p *part, line int, name string, keysShadowed bool) (i
 		return i, true
 	}
 	known := func(yield func(string) bool) {
-		for i := 0; p.byLabel && i < len(b.s.Nodes) && yield(b.s.Nodes[i].ID); i++ {
+		for i := range b.s.Nodes {
+			if !p.byLabel || !yield(b.s.Nodes[i].ID) {
+				return
+			}
 		}
 	}
 	if name == "" {

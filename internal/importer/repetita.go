@@ -41,7 +41,7 @@ type repetitaSection struct {
 }
 
 // readRepetita reads a .graph or a .demands file. Ends are positions in the list of nodes, and rates are in kbit/s.
-func (p *part) readRepetita() error {
+func (p *part) readRepetita() {
 	p.format, p.unit = "REPETITA", scenario.KilobitPerSecond
 	var section repetitaSection
 	var words []string
@@ -75,7 +75,6 @@ func (p *part) readRepetita() error {
 	if len(p.links) > 0 {
 		p.notef("skipped the arcs' IGP weights and delays: any path may be used")
 	}
-	return nil
 }
 
 func (p *part) checkRepetitaCount(s repetitaSection) {

@@ -125,7 +125,7 @@ var mistakes = []struct {
 	{"tones: 2", "tones: 2.5", ":4: tones must be a whole number", true},
 	{"tones: 2", "tones: 5000", ":4: tones must be from 1 to the limit of 4096", true},
 	{"tones: 2", "tones: 2\ntones: 2", ":5: tones is given twice", false},
-	{"name:", "nmae:", `:2: unknown key "nmae"; did you mean "name"?`, true},
+	{"name:", "nmae:", `:2: unknown key "nmae"; did you mean "name"?`, true}, //nolint:misspell // The mistake is the test.
 	{"kbit/s", "kbps", `:3: unknown rate_unit "kbps"; use bit/s, kbit/s`, true},
 	{"1.8e+5", "0", ":5: tone_bandwidth_hz must be above 0", true},
 	{"u2, kind: user}", "u2, kind: usr}", `:12: node "u2": unknown kind "usr"; did you mean "user"?`, true},
