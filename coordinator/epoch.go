@@ -89,6 +89,7 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 		}
 	}
 
+	e.air = e.startingAir()
 	var candidates []*candidate
 	if e.previous != nil {
 		kept := e.keptAir()
@@ -96,7 +97,6 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 		account.RateBefore, account.RateAtFault = e.previous.minRate, e.judge(func(m int) float64 { return e.surviving[m] }).minRate
 		candidates = append(candidates, e.build(e.previous.Iterate(), kept))
 	}
-	e.air = e.startingAir()
 	e.leader = slices.MaxFunc(append(candidates, e.build(&plan.Iterate{}, e.air)), func(a, b *candidate) int { return a.compare(b.merit) })
 
 	s.mu.Lock()
@@ -111,7 +111,7 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 // keptAir is the previous plan's use of the air in the present network. A heuristic sets the powers by its own rule.
 func (e *epoch) keptAir() plan.Air {
 	if e.config.Settings.Method != record.NMaxMin {
-		return e.startingAir()
+		return e.air
 	}
 	return e.airOf(e.previous.Precoders)
 }

@@ -23,6 +23,14 @@ func (e *epoch) remember() {
 
 func (e *epoch) isIntact() bool { return e.state.SameProblem(e.network.Intact()) }
 
+// resumed is the plan that a recovery builds on: the fault-free one if the network is whole again, else the last.
+func (e *epoch) resumed() (from *candidate, whole bool) {
+	if intact := e.memory.intact; intact != nil && e.state.SameProblem(intact.State) {
+		return intact, true
+	}
+	return e.previous, false
+}
+
 // resumingPrecoders is where the first start sets out from. A precoder at zero never grows again, so after
 // a change the old powers are topped up with a seed: a faint one on every link, and a strong one where
 // a link is new or its user has lost rate.
@@ -31,10 +39,9 @@ func (e *epoch) resumingPrecoders() network.Precoders {
 	if e.previous == nil {
 		return seeds
 	}
-	old, wasUseful, hurt := e.previous.Precoders, e.previous.State.Useful(), make([]bool, len(e.state.In))
-	if intact := e.memory.intact; intact != nil && e.state.SameProblem(intact.State) {
-		old, wasUseful = intact.Precoders, intact.State.Useful()
-	} else {
+	from, whole := e.resumed()
+	old, wasUseful, hurt := from.Precoders, from.State.Useful(), make([]bool, len(e.state.In))
+	if !whole {
 		for m, ends := range e.state.Commodities {
 			lost := e.surviving[m] < hurtShare*e.previous.Rate(m) || e.previous.Rate(m) == 0
 			hurt[ends.To] = hurt[ends.To] || lost && e.state.Reachable[m]
@@ -61,10 +68,7 @@ func (e *epoch) recovered() bool {
 	if e.previous == nil || !e.memory.converged || !slices.Equal(e.state.Reachable, e.previous.State.Reachable) {
 		return false
 	}
-	was := e.previous
-	if intact := e.memory.intact; intact != nil && e.state.SameProblem(intact.State) {
-		was = intact
-	}
+	was, _ := e.resumed()
 	for id, live := range e.state.Live {
 		if live && !was.State.Live[id] || e.state.WiredCapacity[id] > was.State.WiredCapacity[id] {
 			return false
