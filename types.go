@@ -1,8 +1,8 @@
 package ranflow
 
 import (
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // The parts of a scenario. A zero optional field means the file format's default.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // known is a network with its best min_rate and the most floors that it can meet.

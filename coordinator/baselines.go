@@ -3,8 +3,8 @@ package coordinator
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/plan"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
 )
 
 // greedyPrecoders is the paper's first heuristic. Each user takes its strongest link; a station gives each

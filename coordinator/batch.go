@@ -4,11 +4,11 @@ import (
 	"errors"
 	"math"
 
-	"github.com/ranflow/ranflow/internal/fabric"
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/plan"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/slicing"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/model/slicing"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/fabric"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"google.golang.org/protobuf/proto"
 )

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/plan"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/slicing"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/model/slicing"
+	"github.com/ranflow/ranflow/internal/output/record"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

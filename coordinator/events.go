@@ -3,8 +3,8 @@ package coordinator
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // timeline tracks events between their arrival and the epoch that they begin.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // layers keeps detected failures apart from the faults that a script or an operator has declared,

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/ranflow/ranflow/coordinator"
-	"github.com/ranflow/ranflow/internal/fabric"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/fabric"
 )
 
 // reachable drops the commodities that have no path.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/plan"
-	"github.com/ranflow/ranflow/internal/scenario"
-	"github.com/ranflow/ranflow/internal/step"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 const (

@@ -3,7 +3,7 @@ package coordinator
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // A session that is kept up forgets its oldest epochs and events beyond these numbers.

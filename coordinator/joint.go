@@ -3,9 +3,9 @@ package coordinator
 import (
 	"math"
 
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/plan"
-	"github.com/ranflow/ranflow/internal/slicing"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/model/slicing"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"gonum.org/v1/gonum/floats"
 )

@@ -4,10 +4,10 @@ import (
 	"math"
 	"time"
 
-	"github.com/ranflow/ranflow/internal/fabric"
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/fabric"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"google.golang.org/protobuf/proto"
 )

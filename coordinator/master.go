@@ -3,9 +3,9 @@ package coordinator
 import (
 	"math"
 
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/step"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/model/network"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize/convex/lp"
 )

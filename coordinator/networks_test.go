@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ranflow/ranflow/internal/generate"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/input/generate"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 // sketch builds a scenario whose rates are nats. A node exists once it is named, and its first letter gives its kind.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 func TestReferenceCases(t *testing.T) {

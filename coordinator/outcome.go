@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/build"
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/output/build"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // Outcome is the run as it stands, with its best plan. It is nil until Run has begun.

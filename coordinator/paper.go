@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/slicing"
+	"github.com/ranflow/ranflow/internal/model/slicing"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

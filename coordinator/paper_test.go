@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // held is a node's copy of a rate or a precoder, and its dual.

@@ -3,7 +3,7 @@ package coordinator
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/network"
+	"github.com/ranflow/ranflow/internal/model/network"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/ranflow/ranflow/internal/slicing"
+	"github.com/ranflow/ranflow/internal/model/slicing"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

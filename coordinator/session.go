@@ -13,10 +13,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/ranflow/ranflow/internal/fabric"
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/fabric"
 )
 
 // Config says how a session runs.

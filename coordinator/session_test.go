@@ -9,11 +9,11 @@ import (
 	"time"
 
 	"github.com/ranflow/ranflow/coordinator"
-	"github.com/ranflow/ranflow/internal/fabric"
-	"github.com/ranflow/ranflow/internal/generate"
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/input/generate"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/fabric"
 )
 
 // eachWay runs a subtest for each profile and method. The paper profile is stopped after some rounds.

@@ -3,9 +3,9 @@ package coordinator
 import (
 	"math/rand/v2"
 
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/plan"
-	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // A start cuts each amplitude by a random part up to these. A slight cut leaves the choice of tones to the

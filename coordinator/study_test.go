@@ -9,9 +9,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ranflow/ranflow/internal/generate"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/input/generate"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // Each study logs its figures, and takes any number of cases:

@@ -3,8 +3,8 @@ package coordinator
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/plan"
-	"github.com/ranflow/ranflow/internal/record"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ranflow/ranflow/internal/partition"
-	"github.com/ranflow/ranflow/internal/scenario"
-	"github.com/ranflow/ranflow/internal/textfile"
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/transport/partition"
 )
 
 // Target is an engine that runs containers.

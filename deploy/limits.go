@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ranflow/ranflow/internal/network"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 // Linux's defaults, and what is left of each for the rest of the host.

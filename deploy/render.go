@@ -10,7 +10,7 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/ranflow/ranflow/internal/display"
+	"github.com/ranflow/ranflow/internal/output/display"
 )
 
 //go:embed templates

@@ -3,9 +3,9 @@ package node
 import (
 	"math"
 
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/step"
-	"github.com/ranflow/ranflow/internal/vec"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 )
 
 // copies are a node's copies of some rates: one link's flows, or the rates of the commodities that end here.

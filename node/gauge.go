@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/vec"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

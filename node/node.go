@@ -6,7 +6,7 @@
 package node
 
 import (
-	"github.com/ranflow/ranflow/internal/message"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

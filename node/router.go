@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/step"
-	"github.com/ranflow/ranflow/internal/vec"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/step"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

@@ -3,7 +3,7 @@ package node
 import (
 	"math"
 
-	"github.com/ranflow/ranflow/internal/step"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/step"
-	"github.com/ranflow/ranflow/internal/vec"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

@@ -1,7 +1,7 @@
 package node
 
 import (
-	"github.com/ranflow/ranflow/internal/step"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

@@ -3,7 +3,7 @@ package node
 import (
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/step"
+	"github.com/ranflow/ranflow/internal/algorithm/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

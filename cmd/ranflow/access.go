@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/trust"
+	"github.com/ranflow/ranflow/internal/transport/trust"
 )
 
 // The default addresses of a coordinator's gRPC services and of its page.

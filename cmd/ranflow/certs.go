@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/partition"
-	"github.com/ranflow/ranflow/internal/scenario"
-	"github.com/ranflow/ranflow/internal/textfile"
-	"github.com/ranflow/ranflow/internal/trust"
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/transport/partition"
+	"github.com/ranflow/ranflow/internal/transport/trust"
 )
 
 // certifier is the flags of certs.

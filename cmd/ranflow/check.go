@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/audit"
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/audit"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 // brokenRulesListed is how many broken rules check prints for people.

@@ -14,12 +14,12 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ranflow/ranflow/coordinator"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
-	"github.com/ranflow/ranflow/internal/testbed"
-	"github.com/ranflow/ranflow/internal/trust"
-	"github.com/ranflow/ranflow/internal/web"
-	"github.com/ranflow/ranflow/internal/wire"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/output/web"
+	"github.com/ranflow/ranflow/internal/transport/testbed"
+	"github.com/ranflow/ranflow/internal/transport/trust"
+	"github.com/ranflow/ranflow/internal/transport/wire"
 )
 
 // leastFailureTimeout keeps a tick of the failure detector above what a scheduler can promise.

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ranflow/ranflow/deploy"
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/display"
 )
 
 // deployer is the flags of deploy.

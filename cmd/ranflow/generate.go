@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/generate"
-	"github.com/ranflow/ranflow/internal/importer"
-	"github.com/ranflow/ranflow/internal/scenario"
-	"github.com/ranflow/ranflow/internal/textfile"
+	"github.com/ranflow/ranflow/internal/input/generate"
+	"github.com/ranflow/ranflow/internal/input/importer"
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 func generateCommand() *cobra.Command {

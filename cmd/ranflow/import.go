@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/importer"
-	"github.com/ranflow/ranflow/internal/textfile"
+	"github.com/ranflow/ranflow/internal/input/importer"
+	"github.com/ranflow/ranflow/internal/input/textfile"
 )
 
 func importCommand() *cobra.Command {

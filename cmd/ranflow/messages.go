@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/sheet"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/output/sheet"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

@@ -17,8 +17,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/testbed"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/testbed"
 )
 
 // triangleScenario lets a reach c with 1 directly and with 2 more through a node with an awkward name.

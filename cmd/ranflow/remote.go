@@ -15,10 +15,10 @@ import (
 	"google.golang.org/grpc/connectivity"
 	"google.golang.org/grpc/status"
 
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/testbed"
-	"github.com/ranflow/ranflow/internal/trust"
-	"github.com/ranflow/ranflow/internal/wire"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/testbed"
+	"github.com/ranflow/ranflow/internal/transport/trust"
+	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 

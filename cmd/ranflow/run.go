@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ranflow/ranflow/coordinator"
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/launch"
-	"github.com/ranflow/ranflow/internal/partition"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/transport/launch"
+	"github.com/ranflow/ranflow/internal/transport/partition"
 )
 
 // mostProcesses is how many processes run starts without being told to.

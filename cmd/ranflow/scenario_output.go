@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/scenario"
-	"github.com/ranflow/ranflow/internal/textfile"
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 // scenarioOutput is the -o flag of the verbs that make a scenario.

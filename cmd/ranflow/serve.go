@@ -17,11 +17,11 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ranflow/ranflow/coordinator"
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
-	"github.com/ranflow/ranflow/internal/testbed"
-	"github.com/ranflow/ranflow/internal/textfile"
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/testbed"
 )
 
 func serveCommand() *cobra.Command {

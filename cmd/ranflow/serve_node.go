@@ -13,11 +13,11 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/host"
-	"github.com/ranflow/ranflow/internal/launch"
-	"github.com/ranflow/ranflow/internal/trust"
-	"github.com/ranflow/ranflow/internal/wire"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/transport/host"
+	"github.com/ranflow/ranflow/internal/transport/launch"
+	"github.com/ranflow/ranflow/internal/transport/trust"
+	"github.com/ranflow/ranflow/internal/transport/wire"
 )
 
 const nodeGCPercent = 50

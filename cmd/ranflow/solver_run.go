@@ -13,10 +13,10 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ranflow/ranflow/coordinator"
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/fabric"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/fabric"
 )
 
 // runsFolder holds the runs that were given no --out.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/display"
-	"github.com/ranflow/ranflow/internal/testbed"
+	"github.com/ranflow/ranflow/internal/output/display"
+	"github.com/ranflow/ranflow/internal/transport/testbed"
 )
 
 func statusCommand() *cobra.Command {

@@ -1,6 +1,6 @@
 package main
 
-// kernels emits each function of internal/vec/portable.go, line for line.
+// kernels emits each function of internal/algorithm/vec/portable.go, line for line.
 func kernels() {
 	k := begin("addScaledAVX2", "dst, a, b", "scale", "")
 	k.run(func() { k.store("dst", k.add(k.load("a"), k.scale("scale", k.load("b")))) })

@@ -1,4 +1,4 @@
-// Command vecgen writes the AVX2 forms of the loops in internal/vec.
+// Command vecgen writes the AVX2 forms of the loops in internal/algorithm/vec.
 //
 // Each loop's body is written once and emitted twice: for four values at a time, and for one at a time
 // over the rest. The operations and their order are those of the portable form, so the bits agree.

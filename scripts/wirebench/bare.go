@@ -11,9 +11,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/ranflow/ranflow/internal/launch"
-	"github.com/ranflow/ranflow/internal/message"
-	"github.com/ranflow/ranflow/internal/textfile"
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/transport/launch"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/protobuf/types/known/wrapperspb"

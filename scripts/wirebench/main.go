@@ -21,9 +21,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ranflow/ranflow/internal/generate"
-	"github.com/ranflow/ranflow/internal/record"
-	"github.com/ranflow/ranflow/internal/scenario"
+	"github.com/ranflow/ranflow/internal/input/generate"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
 
 var (

@@ -1,0 +1,101 @@
+package generate
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/model/scenario"
+)
+
+const (
+	paperStations   = 57
+	paperSideMetres = 1400
+	// Masts are not built side by side. At the paper's density this spacing leaves most of the area free.
+	stationSpacingMetres = 100
+	placementTries       = 100
+)
+
+type point = scenario.Position
+
+func distance(a, b point) float64 {
+	dx, dy := a.X-b.X, a.Y-b.Y
+	return math.Sqrt(float64(dx*dx) + float64(dy*dy))
+}
+
+func toDecimetre(metres float64) float64 { return math.Round(10*metres) / 10 }
+
+// area is a rectangle.
+type area struct{ low, high point }
+
+// squareFor has the paper's density of stations.
+func squareFor(stations int) area {
+	side := paperSideMetres * math.Sqrt(float64(stations)/paperStations)
+	return area{high: point{X: side, Y: side}}
+}
+
+// areaAround is the smallest rectangle that holds the points, widened where needed to a least side.
+func areaAround(points []point, leastSide float64) area {
+	a := area{points[0], points[0]}
+	for _, p := range points {
+		a.low = point{X: min(a.low.X, p.X), Y: min(a.low.Y, p.Y)}
+		a.high = point{X: max(a.high.X, p.X), Y: max(a.high.Y, p.Y)}
+	}
+	dx, dy := max(0, leastSide-(a.high.X-a.low.X))/2, max(0, leastSide-(a.high.Y-a.low.Y))/2
+	return area{point{X: a.low.X - dx, Y: a.low.Y - dy}, point{X: a.high.X + dx, Y: a.high.Y + dy}}
+}
+
+// draw picks a point, to a tenth of a metre.
+func (a area) draw(rng *rand.Rand) point {
+	between := func(low, high float64) float64 { return toDecimetre(low + rng.Float64()*(high-low)) }
+	return point{X: between(a.low.X, a.high.X), Y: between(a.low.Y, a.high.Y)}
+}
+
+// drawWhere picks a point that is accepted, or reports that its tries found none.
+func (a area) drawWhere(rng *rand.Rand, accept func(point) bool) (p point, found bool) {
+	for range placementTries {
+		if p = a.draw(rng); accept(p) {
+			return p, true
+		}
+	}
+	return p, false
+}
+
+func anyWithin(points []point, p point, metres float64) bool {
+	return slices.ContainsFunc(points, func(q point) bool { return distance(p, q) <= metres })
+}
+
+func placeStations(rng *rand.Rand, n int) []point {
+	stations := make([]point, 0, n)
+	for range n {
+		p, _ := squareFor(n).drawWhere(rng, func(p point) bool { return !anyWithin(stations, p, stationSpacingMetres) })
+		stations = append(stations, p)
+	}
+	return stations
+}
+
+// placeUsers spreads users evenly over the part of the area that some station serves.
+func placeUsers(rng *rand.Rand, n int, in area, stations []point, serveRange float64) []point {
+	served := func(p point) bool { return anyWithin(stations, p, serveRange) }
+	users := make([]point, n)
+	for i := range users {
+		var found bool
+		if users[i], found = in.drawWhere(rng, served); !found {
+			// Coverage is so sparse that cells hardly overlap: any cell is as likely as another.
+			station := stations[rng.IntN(len(stations))]
+			users[i], _ = areaAround([]point{station}, 2*serveRange).drawWhere(rng, served)
+		}
+	}
+	return users
+}
+
+// sample keeps n of the points, in their order.
+func sample(rng *rand.Rand, points []point, n int) []point {
+	kept := rng.Perm(len(points))[:n]
+	slices.Sort(kept)
+	out := make([]point, n)
+	for i, k := range kept {
+		out[i] = points[k]
+	}
+	return out
+}

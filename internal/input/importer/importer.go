@@ -1,0 +1,161 @@
+// Package importer turns other tools' topologies, demands and site lists into scenarios.
+// It drops and assumes nothing without a note.
+package importer
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+)
+
+// Options settles what the files leave open. The zero value is the default. Errors name options as flags.
+type Options struct {
+	// DefaultCapacity is for links that have none: a number in the scenario's unit, or such as "10 Gbit/s".
+	DefaultCapacity string
+	// CapacityRule picks an SNDlib link's capacity; see CapacityRules.
+	CapacityRule string
+	// Demands is "uniform", "gravity" or "random:N", to make demands up.
+	Demands string
+	Seed    uint64
+	// Unit is the scenario's unit, and that of every number that states none.
+	// The default is the topology's own unit, else Mbit/s.
+	Unit scenario.Unit
+	// Directed makes links one-way in the formats that do not say: SNDlib and CSV.
+	Directed bool
+	// PairArcs joins opposite one-way links of equal capacity, so that a fault takes both down.
+	PairArcs bool
+	// Decimal is the decimal mark in tables.
+	Decimal textfile.Decimal
+}
+
+// Result is an imported scenario with an account of the import.
+type Result struct {
+	Scenario *scenario.Scenario
+	// Notes say what was read, skipped and assumed, a line each.
+	Notes []string
+}
+
+// Import reads one topology and any number of files of demands, in any order. It tells formats from content.
+func Import(paths []string, o Options) (*Result, error) {
+	files := make([]*textfile.File, len(paths))
+	for i, path := range paths {
+		var err error
+		if files[i], err = textfile.Read(path); err != nil {
+			return nil, err
+		}
+	}
+	return importFiles(files, o)
+}
+
+func importFiles(files []*textfile.File, o Options) (*Result, error) {
+	b, err := newBuilder(o)
+	if err != nil {
+		return nil, err
+	}
+	parts := make([]*part, len(files))
+	errs := make([]error, len(files))
+	for i, file := range files {
+		if slices.ContainsFunc(files[:i], func(f *textfile.File) bool { return f.Name == file.Name }) {
+			return nil, file.Errorf(0, "the file is given twice")
+		}
+		parts[i] = &part{file: file, options: &o}
+		errs[i] = parts[i].read()
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, err
+	}
+	topology, demandFiles, err := sortParts(parts)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range parts {
+		b.notef("read %s as %s", p.file.Name, p.format)
+		b.notes = append(b.notes, encodingNote(p.file)...)
+		b.notes = append(b.notes, p.notes...)
+	}
+	return b.build(topology, demandFiles)
+}
+
+func encodingNote(file *textfile.File) []string {
+	if !file.Guessed {
+		return nil
+	}
+	return []string{fmt.Sprintf("assumed Windows-1252 for %s, which is not UTF-8", file.Name)}
+}
+
+// read picks the reader by how the text begins.
+func (p *part) read() error {
+	var err error
+	switch first := firstWords(p.file.Text); {
+	case len(first) == 0:
+		err = p.file.Errorf(0, "the file holds only comments")
+	case first[0][0] == '<':
+		err = p.readXML()
+	case first[0][0] == '{':
+		err = p.readNodeLink()
+	case isSNDlib(first):
+		err = p.readSNDlib()
+	case isRepetita(first):
+		p.readRepetita()
+	case isGML(p.file):
+		err = p.readGML()
+	default:
+		err = p.readTable()
+	}
+	if err != nil {
+		return err
+	}
+	return p.problems.Err()
+}
+
+// firstWords splits the start of the first line that is neither blank nor a comment.
+func firstWords(text string) []string {
+	for line := range strings.Lines(text) {
+		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			return strings.Fields(line[:min(len(line), 200)])
+		}
+	}
+	return nil
+}
+
+// sortParts finds the one topology. A table of bare pairs is the topology if there is no other, and else holds demands.
+func sortParts(parts []*part) (topology *part, demandFiles []*part, err error) {
+	var topologies, undecided []*part
+	for _, p := range parts {
+		switch {
+		case p.barePairs != nil:
+			undecided = append(undecided, p)
+		case len(p.links) > 0:
+			topologies = append(topologies, p)
+		case len(p.demands) == 0:
+			return nil, nil, p.file.Errorf(0, "the file has neither links nor demands")
+		}
+	}
+	if len(topologies) == 0 && len(undecided) > 1 {
+		return nil, nil, fmt.Errorf("cannot tell whether %s or %s holds the links; add a column called capacity or demand",
+			undecided[0].file.Name, undecided[1].file.Name)
+	}
+	for _, p := range undecided {
+		if len(topologies) == 0 {
+			p.tableOfLinks(p.barePairs)
+			topologies = append(topologies, p)
+		} else {
+			p.tableOfDemands(p.barePairs)
+		}
+		if err := p.problems.Err(); err != nil {
+			return nil, nil, err
+		}
+	}
+	switch len(topologies) {
+	case 0:
+		return nil, nil, errors.New("the files hold demands but no links; add the topology (a table of links has the columns from, to and capacity)")
+	case 1:
+		return topologies[0], slices.DeleteFunc(slices.Clone(parts), func(p *part) bool { return p == topologies[0] }), nil
+	}
+	return nil, nil, fmt.Errorf("%s and %s both hold links; give one topology (a table of demands has the columns from, to and demand)",
+		topologies[0].file.Name, topologies[1].file.Name)
+}

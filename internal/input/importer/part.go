@@ -1,0 +1,146 @@
+package importer
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+)
+
+// part is what one file holds, before its names are resolved.
+type part struct {
+	file    *textfile.File
+	options *Options
+	format  string
+	name    string
+	// unit is the one that the file states for its numbers, if any.
+	unit    scenario.Unit
+	nodes   []node
+	links   []link
+	demands []demand
+	// plane says that coordinates are known not to be degrees.
+	plane bool
+	// byLabel says that demands may call nodes by label as well as by key.
+	byLabel bool
+	// barePairs is a table that could hold links or demands.
+	barePairs *textfile.Table
+
+	notes    []string
+	problems textfile.Problems
+}
+
+type node struct {
+	// key is what the file's links call the node.
+	key, label string
+	position   *scenario.Position
+	line       int
+}
+
+type link struct {
+	id, from, to string
+	// capacity is nil where the file gives none.
+	capacity *rate
+	directed bool
+	line     int
+}
+
+type demand struct {
+	from, to string
+	amount   rate
+	line     int
+}
+
+// rate is a number and the size of its unit in bit/s, which is 0 where none is stated.
+type rate struct{ value, unitBits float64 }
+
+func (r rate) in(unit scenario.Unit) float64 {
+	switch bits := unit.Bits(); {
+	case r.unitBits == 0:
+		return r.value
+	case r.unitBits < bits:
+		return r.value / (bits / r.unitBits)
+	default:
+		return r.value * (r.unitBits / bits)
+	}
+}
+
+// parseRate reads "2500" or "2.5 Gbit/s".
+func parseRate(text string) (rate, bool) {
+	number, unit := textfile.CutUnit(strings.TrimSpace(text))
+	value, ok := textfile.Number(number)
+	bits, known := textfile.RateUnitBits(unit)
+	return rate{value, bits}, ok && value >= 0 && (known || unit == "")
+}
+
+func (p *part) failf(line int, format string, args ...any) {
+	p.problems.Addf(p.file.Name, line, format, args...)
+}
+
+func (p *part) notef(format string, args ...any) {
+	p.notes = append(p.notes, fmt.Sprintf(format, args...))
+}
+
+// rate reads a capacity or a demand, in the file's unit unless it states its own.
+func (p *part) rate(line int, what, text string) rate {
+	r, ok := parseRate(text)
+	if !ok {
+		p.failf(line, "%s must be a number from 0, not %s", what, textfile.Quote(text))
+	}
+	if r.unitBits == 0 {
+		r.unitBits = p.unit.Bits()
+	}
+	return r
+}
+
+// position is nil if both coordinates are empty.
+func (p *part) position(line int, x, y string) *scenario.Position {
+	if x == "" && y == "" {
+		return nil
+	}
+	px, okX := textfile.Number(x)
+	py, okY := textfile.Number(y)
+	if !okX || !okY {
+		p.failf(line, "coordinates must be two numbers, not %s and %s", textfile.Quote(x), textfile.Quote(y))
+		return nil
+	}
+	return &scenario.Position{X: px, Y: py}
+}
+
+func (p *part) addDemand(d demand) {
+	if len(p.demands) == cap(p.demands) {
+		// Doubling copies a third as much as append's own growth.
+		p.demands = slices.Grow(p.demands, len(p.demands))
+	}
+	p.demands = append(p.demands, d)
+}
+
+// tally counts things of one kind, and keeps the first few for a message.
+type tally struct {
+	count int
+	first []string
+}
+
+const namesShown = 5
+
+func (t *tally) add(name func() string) {
+	if t.count++; t.count <= namesShown {
+		t.first = append(t.first, name())
+	}
+}
+
+func (t tally) String() string {
+	if more := t.count - len(t.first); more > 0 {
+		return fmt.Sprintf("%s and %d more", strings.Join(t.first, ", "), more)
+	}
+	return strings.Join(t.first, ", ")
+}
+
+// plural is "1 link" or "2 links".
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

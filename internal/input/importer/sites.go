@@ -1,0 +1,199 @@
+package importer
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+)
+
+// SiteOptions names tables of positions, both in degrees or both in metres.
+type SiteOptions struct {
+	// StationFile is required, and UserFile optional.
+	StationFile, UserFile string
+	// Box is "WEST,SOUTH,EAST,NORTH" in the tables' coordinates. Positions outside it are left out.
+	Box     string
+	Decimal textfile.Decimal
+}
+
+// Sites are positions on one plane, in metres.
+type Sites struct {
+	// Users is nil without a table of them.
+	Stations, Users []scenario.Position
+	// Notes say what was read, skipped and assumed, a line each.
+	Notes []string
+}
+
+// ReadSites reads real positions for a generated network.
+func ReadSites(o SiteOptions) (*Sites, error) {
+	within, err := parseBox(o.Box)
+	if err != nil {
+		return nil, err
+	}
+	read := func(path string) (*siteTable, error) {
+		file, err := textfile.Read(path)
+		if err != nil {
+			return nil, err
+		}
+		return readSiteTable(file, within, o.Decimal)
+	}
+	stations, err := read(o.StationFile)
+	if err != nil {
+		return nil, err
+	}
+	users := &siteTable{degrees: stations.degrees}
+	if o.UserFile != "" {
+		if users, err = read(o.UserFile); err != nil {
+			return nil, err
+		}
+	}
+	if users.degrees != stations.degrees {
+		return nil, fmt.Errorf("%s and %s must both have latitude and longitude, or both x and y", o.StationFile, o.UserFile)
+	}
+	sites := &Sites{stations.positions, users.positions, slices.Concat(stations.notes, users.notes)}
+	if stations.degrees {
+		m := newProjection(sites.Stations)
+		if sites.Stations = m.all(sites.Stations); sites.Users != nil {
+			sites.Users = m.all(sites.Users)
+		}
+		sites.Notes = append(sites.Notes, fmt.Sprintf("x and y are metres east and north of latitude %.6f, longitude %.6f",
+			m.latitude/radiansPerDegree, m.longitude/radiansPerDegree))
+	}
+	return sites, nil
+}
+
+// box is a rectangle. In degrees, one whose west is above its east crosses the date line.
+type box struct{ west, south, east, north float64 }
+
+func parseBox(text string) (box, error) {
+	if text == "" {
+		return box{math.Inf(-1), math.Inf(-1), math.Inf(1), math.Inf(1)}, nil
+	}
+	fields := strings.Split(text, ",")
+	var edges []float64
+	for _, field := range fields {
+		if x, ok := textfile.Number(strings.TrimSpace(field)); ok {
+			edges = append(edges, x)
+		}
+	}
+	if len(fields) != 4 || len(edges) != 4 || edges[1] > edges[3] || edges[0] > edges[2] && (edges[0] < 0 || edges[2] > 0) {
+		return box{}, fmt.Errorf("--bbox must be four numbers, WEST,SOUTH,EAST,NORTH, not %s", textfile.Quote(text))
+	}
+	return box{edges[0], edges[1], edges[2], edges[3]}, nil
+}
+
+func (b box) holds(p scenario.Position) bool {
+	if p.Y < b.south || p.Y > b.north {
+		return false
+	}
+	if b.west > b.east {
+		return p.X >= b.west || p.X <= b.east
+	}
+	return p.X >= b.west && p.X <= b.east
+}
+
+// The columns of a table of sites. Each north column follows its east column.
+const (
+	longitudeColumn = iota
+	latitudeColumn
+	xColumn
+	yColumn
+)
+
+type siteTable struct {
+	part
+	degrees   bool
+	positions []scenario.Position
+}
+
+func readSiteTable(file *textfile.File, within box, decimal textfile.Decimal) (*siteTable, error) {
+	columns := []textfile.Column{
+		longitudeColumn: {Names: strings.Fields("longitude lon lng long"), Numeric: true},
+		latitudeColumn:  {Names: strings.Fields("latitude lat"), Numeric: true},
+		xColumn:         {Names: strings.Fields("x easting east"), Numeric: true},
+		yColumn:         {Names: strings.Fields("y northing north"), Numeric: true},
+	}
+	inDegrees := func(t *textfile.Table) bool { return t.Has(longitudeColumn) && t.Has(latitudeColumn) }
+	t, err := textfile.ReadTable(file, columns, func(t *textfile.Table) bool { return inDegrees(t) || t.Has(xColumn) && t.Has(yColumn) }, decimal)
+	if err != nil {
+		return nil, err
+	}
+	if t == nil {
+		return nil, file.Errorf(1, "no header with latitude and longitude, or with x and y in metres")
+	}
+	s := &siteTable{part: part{file: file}, degrees: inDegrees(t)}
+	s.readRows(t)
+	if err := s.problems.Err(); err != nil {
+		return nil, err
+	}
+	if !s.degrees && looksLikeDegrees(s.positions) {
+		return nil, file.Errorf(t.HeaderLine, "x and y are metres, but all lie within 2 m; if they are degrees, call them longitude and latitude")
+	}
+	return s, s.crop(within)
+}
+
+func (s *siteTable) readRows(t *textfile.Table) {
+	east := xColumn
+	if s.degrees {
+		east = longitudeColumn
+	}
+	var blank tally
+	for row, line := range t.Lines {
+		if t.Cell(row, east) == "" && t.Cell(row, east+1) == "" {
+			blank.add(func() string { return fmt.Sprint("line ", line) })
+			continue
+		}
+		p := scenario.Position{X: s.coordinate(t, row, east), Y: s.coordinate(t, row, east+1)}
+		if s.degrees && notDegrees(p) {
+			s.failf(line, "latitude %g, longitude %g is not on Earth; are the columns swapped?", p.Y, p.X)
+		}
+		s.positions = append(s.positions, p)
+	}
+	s.notef("read %s from %s", plural(len(s.positions), "position"), s.file.Name)
+	s.notes = append(s.notes, encodingNote(s.file)...)
+	if blank.count > 0 {
+		s.notef("skipped %s with no position: %v", plural(blank.count, "row"), blank)
+	}
+}
+
+func (s *siteTable) coordinate(t *textfile.Table, row, column int) float64 {
+	x, unit, err := t.Quantity(row, column)
+	units := map[string]float64{"": 1, "m": 1, "metres": 1, "meters": 1, "km": 1000}
+	if s.degrees {
+		units = map[string]float64{"": 1, "deg": 1, "degrees": 1, "decimaldegrees": 1, "dd": 1, "wgs84": 1, "n": 1, "e": 1, "s": -1, "w": -1}
+	}
+	factor, known := units[textfile.Fold(unit)]
+	if err != nil {
+		s.failf(t.Lines[row], "%v", err)
+	} else if !known {
+		s.failf(t.Lines[row], "%s has the unknown unit %s; use decimal degrees, or metres", t.Header(column), textfile.Quote(unit))
+	}
+	return x * factor
+}
+
+func looksLikeDegrees(positions []scenario.Position) bool {
+	spread := 0.0
+	for _, p := range positions {
+		spread = max(spread, math.Abs(p.X-positions[0].X), math.Abs(p.Y-positions[0].Y))
+	}
+	return 0 < spread && spread < 2 && !slices.ContainsFunc(positions, notDegrees)
+}
+
+func (s *siteTable) crop(within box) error {
+	all := len(s.positions)
+	if all == 0 {
+		return s.file.Errorf(0, "no row has a position")
+	}
+	first := s.positions[0]
+	s.positions = slices.DeleteFunc(s.positions, func(p scenario.Position) bool { return !within.holds(p) })
+	if len(s.positions) == 0 {
+		return s.file.Errorf(0, "no position lies in --bbox WEST,SOUTH,EAST,NORTH; the first is at east %g, north %g", first.X, first.Y)
+	}
+	if outside := all - len(s.positions); outside > 0 {
+		s.notef("skipped %s outside --bbox", plural(outside, "position"))
+	}
+	return nil
+}

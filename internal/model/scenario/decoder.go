@@ -1,0 +1,214 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+)
+
+// decoder reads typed values from tokens. It notes a mistake and carries on, so that one pass finds them all.
+type decoder struct {
+	report
+	in tokens
+	// at is the key whose value is being read.
+	at place
+	// pending are the mistakes in the current item. They wait for its end, when its name is known.
+	pending []mistake
+	// fatal is a mistake after which the others mean nothing.
+	fatal error
+}
+
+type mistake struct {
+	at    place
+	cause string
+}
+
+// shape is the keys that a mapping may have. The first required of them must be there.
+type shape struct {
+	keys     []string
+	required int
+}
+
+// keySet is the keys of a shape that a mapping has, one bit each.
+type keySet uint
+
+func (s *shape) has(set keySet, key string) bool { return set&(1<<slices.Index(s.keys, key)) != 0 }
+
+func (d *decoder) failf(format string, args ...any) {
+	if n := len(d.pending); n == 0 || d.pending[n-1].at != d.at {
+		d.pending = append(d.pending, mistake{d.at, fmt.Sprintf(format, args...)})
+	}
+}
+
+func (d *decoder) flush() {
+	for _, m := range d.pending {
+		d.addf(m.at, "%s", m.cause)
+	}
+	d.pending = d.pending[:0]
+}
+
+// abort ends the reading.
+func (d *decoder) abort(line int32, format string, args ...any) {
+	d.fatal = (&textfile.File{Name: d.file}).Errorf(int(line), format, args...)
+	d.in = &yamlTokens{}
+}
+
+// wrong reports a value of the wrong type and skips it.
+func (d *decoder) wrong(t token, want string) {
+	d.failf("%s must be %s, not %s", d.at.key, want, t)
+	d.skip(t)
+}
+
+func (d *decoder) skip(t token) {
+	if t.kind == mapping || t.kind == list {
+		for t := d.in.next(); t.kind != end; t = d.in.next() {
+			d.skip(t)
+		}
+	}
+}
+
+// fields reads the mapping that open begins, and hands each known key's value to read.
+func (d *decoder) fields(open token, s *shape, read func(key string, value token)) keySet {
+	item := d.at.with("")
+	d.itemLines[item.section] = append(d.itemLines[item.section], open.line)
+	if open.kind != mapping {
+		d.at = item
+		d.failf("expected a mapping with %s, not %s", strings.Join(s.keys[:s.required], ", "), open)
+		d.skip(open)
+		return 0
+	}
+	var seen keySet
+	refused := 0
+	for key := d.in.next(); key.kind != end; key = d.in.next() {
+		d.skip(key)
+		value := d.in.next()
+		d.at = item.with(key.text)
+		i := slices.Index(s.keys, key.text)
+		if i < 0 || seen&(1<<i) != 0 {
+			d.refuseKey(s, key, refused)
+			refused++
+			d.skip(value)
+			continue
+		}
+		if key.line != open.line {
+			d.keyLines[item.section] = append(d.keyLines[item.section], keyLine{key.text, int32(item.index), key.line})
+		}
+		seen |= 1 << i
+		read(key.text, value)
+	}
+	for i, key := range s.keys[:s.required] {
+		if seen&(1<<i) == 0 {
+			d.at = item.with(key)
+			d.failf("%s is missing", key)
+		}
+	}
+	return seen
+}
+
+// refuseKey reports a key that is unknown or repeated.
+func (d *decoder) refuseKey(s *shape, key token, refused int) {
+	const mostPerItem = 20
+	if refused >= mostPerItem {
+		return
+	}
+	// The place must differ from the key's first use, and from the whole item.
+	d.at.key += "#" + strconv.Itoa(refused)
+	d.keyLines[d.at.section] = append(d.keyLines[d.at.section], keyLine{d.at.key, int32(d.at.index), key.line})
+	switch _, err := strconv.Atoi(key.text); {
+	case slices.Contains(s.keys, key.text):
+		d.failf("%s is given twice", key.text)
+	case err == nil:
+		d.failf("unknown key %s; write numbers with a decimal point and no commas", key)
+	case d.problems.Full():
+		d.failf("unknown key")
+	default:
+		d.failf("unknown key %s%s", key, choices(key.text, s.keys))
+	}
+}
+
+// choices suggests the nearest of a few words, or else lists them all.
+func choices(word string, words []string) string {
+	if hint := (textfile.Suggestion{Word: word, Names: slices.Values(words)}).String(); hint != "" {
+		return hint
+	}
+	return "; use " + textfile.Alternatives(words)
+}
+
+// each hands the items of a list to read.
+func (d *decoder) each(open token, want string, read func(token)) {
+	if open.kind != list {
+		d.wrong(open, want)
+		return
+	}
+	for t := d.in.next(); t.kind != end; t = d.in.next() {
+		read(t)
+	}
+}
+
+func (d *decoder) text(t token) string {
+	if t.kind != scalar || t.text == "" {
+		d.wrong(t, "a name")
+		return ""
+	}
+	return t.text
+}
+
+func (d *decoder) number(t token) float64 {
+	v, err := strconv.ParseFloat(t.text, 64)
+	switch {
+	case err == nil && !math.IsNaN(v) && !math.IsInf(v, 0):
+		return v
+	case err == nil, errors.Is(err, strconv.ErrRange), slices.Contains([]string{".nan", ".inf", "-.inf"}, strings.ToLower(t.text)):
+		d.wrong(t, "a finite number")
+	case strings.Contains(t.text, ","):
+		d.wrong(t, "a number with a decimal point and no commas")
+	default:
+		d.wrong(t, "a number")
+	}
+	return 0
+}
+
+// positive reads a number for which the Go value takes zero to mean the default.
+func (d *decoder) positive(t token) float64 {
+	v := d.number(t)
+	if v <= 0 {
+		d.failf("%s must be above 0, not %s", d.at.key, t.text)
+	}
+	return v
+}
+
+func (d *decoder) whole(t token, least int, want string) int {
+	v, err := strconv.ParseFloat(t.text, 64)
+	if err != nil || v != math.Trunc(v) || v < float64(least) || v > math.MaxInt32 {
+		d.wrong(t, want)
+		return 0
+	}
+	return int(v)
+}
+
+func (d *decoder) count(t token) int { return d.whole(t, 1, "a whole number from 1") }
+
+func (d *decoder) boolean(t token) bool {
+	switch strings.ToLower(t.text) {
+	case "true", "yes":
+		return true
+	case "false", "no":
+	default:
+		d.wrong(t, "true or false")
+	}
+	return false
+}
+
+func (d *decoder) duration(t token) time.Duration {
+	v, err := time.ParseDuration(strings.ReplaceAll(t.text, " ", ""))
+	if err != nil {
+		d.wrong(t, "a duration with a unit, such as 20ms")
+	}
+	return v
+}

@@ -1,0 +1,174 @@
+package record
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/output/sheet"
+)
+
+// chunkBytes is how much is gathered for one write.
+const chunkBytes = 64 << 10
+
+// WriteJSON writes result.json, with one line for each key and for each item of a list.
+func (r *Result) WriteJSON(w io.Writer) error {
+	// The commodities are nearly all of a large result, so they bypass reflection and are streamed.
+	rest := *r
+	rest.Commodities = nil
+	data, err := json.Marshal(&rest)
+	if err != nil {
+		return err
+	}
+	in := json.NewDecoder(bytes.NewReader(data))
+	if _, err := in.Token(); err != nil {
+		return err
+	}
+	out := &listWriter{to: w, data: make([]byte, 0, 2*chunkBytes)}
+	for separator := "{"; in.More(); separator = "," {
+		key, err := in.Token()
+		var value json.RawMessage
+		if err := errors.Join(err, in.Decode(&value)); err != nil {
+			return err
+		}
+		out.data = fmt.Appendf(out.data, "%s\n %q: ", separator, key)
+		var items []json.RawMessage
+		switch {
+		case key == "commodities":
+			out.list(len(r.Commodities), func(i int) { out.data = r.Commodities[i].appendJSON(out.data) })
+		case value[0] == '[' && json.Unmarshal(value, &items) == nil:
+			out.list(len(items), func(i int) { out.data = append(out.data, items[i]...) })
+		default:
+			out.data = append(out.data, value...)
+		}
+	}
+	out.data = append(out.data, "\n}\n"...)
+	out.flush()
+	return out.err
+}
+
+// listWriter writes lists in chunks, and remembers its first error.
+type listWriter struct {
+	to   io.Writer
+	data []byte
+	err  error
+}
+
+func (w *listWriter) list(count int, item func(int)) {
+	w.data = append(w.data, '[')
+	for i := range count {
+		w.data = append(comma(w.data, i), "\n  "...)
+		if item(i); len(w.data) >= chunkBytes {
+			w.flush()
+		}
+	}
+	if count > 0 {
+		w.data = append(w.data, "\n "...)
+	}
+	w.data = append(w.data, ']')
+}
+
+func (w *listWriter) flush() {
+	if w.err == nil {
+		_, w.err = w.to.Write(w.data)
+	}
+	w.data = w.data[:0]
+}
+
+func (c *Commodity) appendJSON(out []byte) []byte {
+	out = appendString(append(out, `{"id":`...), c.ID)
+	out = appendString(append(out, `,"status":`...), string(c.Status))
+	out = sheet.AppendFloat(append(out, `,"rate":`...), c.Rate)
+	if c.Shortfall != 0 {
+		out = sheet.AppendFloat(append(out, `,"shortfall":`...), c.Shortfall)
+	}
+	out = append(out, `,"paths":[`...)
+	for i, path := range c.Paths {
+		out = sheet.AppendFloat(append(comma(out, i), `{"rate":`...), path.Rate)
+		out = append(out, `,"links":[`...)
+		for j, link := range path.Links {
+			out = appendString(comma(out, j), link)
+		}
+		out = append(out, "]}"...)
+	}
+	return append(out, "]}"...)
+}
+
+// comma separates the item at an index from the one before.
+func comma(out []byte, index int) []byte {
+	if index > 0 {
+		return append(out, ',')
+	}
+	return out
+}
+
+func appendString(out []byte, text string) []byte {
+	for i := range len(text) {
+		if c := text[i]; c < ' ' || c == '"' || c == '\\' {
+			quoted, _ := json.Marshal(text) // A string always marshals.
+			return append(out, quoted...)
+		}
+	}
+	return append(append(append(out, '"'), text...), '"')
+}
+
+// ReadResult reads a result.json. Only the version, the commodities and min_rate must be there,
+// so that a plan from another program can be checked too.
+func ReadResult(path string) (*Result, error) {
+	file, err := readResultFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var read struct {
+		Result
+		MinRate *float64 `json:"min_rate"`
+	}
+	err = json.Unmarshal([]byte(file.Text), &read)
+	if read.Version > Version {
+		return nil, file.Errorf(0, "the result has version %d, and this ranflow reads up to %d; use a newer ranflow", read.Version, Version)
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, file.Errorf(file.LineAt(max(0, int(syntax.Offset)-1)), "not a result in JSON: %v", err)
+	}
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return nil, file.Errorf(file.LineAt(int(mismatch.Offset)), "not a result: %s cannot be a JSON %s",
+			cmp.Or(strings.TrimPrefix(mismatch.Field, "Result."), "the file"), mismatch.Value)
+	}
+	switch {
+	case err != nil:
+		return nil, file.Errorf(0, "%v", err)
+	case read.Version < 1 || read.MinRate == nil || read.Commodities == nil:
+		return nil, file.Errorf(0, "not a result: it needs version, min_rate and commodities")
+	}
+	read.Result.MinRate = *read.MinRate
+	return &read.Result, nil
+}
+
+// opening is how WriteJSON begins.
+const opening = "{\n \"version\""
+
+// readResultFile lifts the limit on a file's size for ranflow's own results, which can be many times their scenario's.
+func readResultFile(path string) (*textfile.File, error) {
+	info, err := os.Stat(path)
+	if err != nil || info.Size() <= textfile.MaxBytes {
+		return textfile.Read(path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	var text strings.Builder
+	if _, err := io.CopyN(&text, file, int64(len(opening))); err != nil || text.String() != opening {
+		return textfile.Read(path)
+	}
+	text.Grow(int(info.Size()))
+	_, err = io.Copy(&text, file)
+	return &textfile.File{Name: path, Text: text.String()}, err
+}

@@ -1,0 +1,130 @@
+package mesh
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/wire"
+)
+
+const (
+	// frameTarget is the size at which a frame is closed and another begun.
+	frameTarget = 1 << 20
+	// retransmitTimeout is how long a sender waits before it repeats a lost message, besides the round trip.
+	retransmitTimeout = 10 * time.Millisecond
+	// longestHold keeps the wait for a message that is lost very often within a Duration.
+	longestHold = 24 * time.Hour
+)
+
+// outgoing is a bundle and the agent that sends it.
+type outgoing struct {
+	agent  *fabric.Agent
+	bundle *message.Bundle
+}
+
+// hold is how long the impairments keep the bundle from its receiver in this iteration.
+func (o outgoing) hold() time.Duration {
+	lost, delay := o.agent.Hold(o.bundle)
+	return time.Duration(min(float64(lost)*float64(retransmitTimeout+2*delay), float64(longestHold))) + delay
+}
+
+// route is all that goes to one process in one exchange.
+type route struct {
+	link    *link
+	bundles []outgoing
+	// framed is scratch space for the bundles of one frame.
+	framed []*message.Bundle
+}
+
+// tally counts one iteration's frames.
+type tally struct{ frames, bytes int64 }
+
+// send puts an exchange's bundles on their way: a frame to each process, and one more for each bundle that is held.
+func (m *Mesh) send(h header, step message.Step, sent *tally) error {
+	for _, o := range m.nearby[step] {
+		if wait := o.hold(); wait > 0 {
+			m.mu.Lock()
+			m.batch.missing[step]++
+			m.after(wait, func() { m.arrive(step) })
+			m.mu.Unlock()
+		}
+	}
+	for _, r := range m.routes[step] {
+		framed, size := r.framed[:0], 0
+		for i, o := range r.bundles {
+			if wait := o.hold(); wait == 0 {
+				framed, size = append(framed, o.bundle), size+o.bundle.Bytes()
+			} else if err := m.post(r.link, h, []*message.Bundle{o.bundle}, wait, sent); err != nil {
+				return err
+			}
+			if size >= frameTarget || i == len(r.bundles)-1 && size > 0 {
+				if err := m.post(r.link, h, framed, 0, sent); err != nil {
+					return err
+				}
+				framed, size = framed[:0], 0
+			}
+		}
+		r.framed = framed
+	}
+	return nil
+}
+
+func (m *Mesh) post(l *link, h header, bundles []*message.Bundle, wait time.Duration, sent *tally) error {
+	frame, finite := encode(h, bundles)
+	switch {
+	case !finite:
+		return fmt.Errorf("iteration %d gave a value that is not finite", h.iteration)
+	case len(frame) > wire.MaxFrame:
+		return fmt.Errorf("a %v takes %d bytes, and a frame holds %d", bundles[len(bundles)-1].Kind, len(frame), wire.MaxFrame)
+	}
+	sent.frames++
+	sent.bytes += int64(wire.Prefix + len(frame))
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if wait > 0 {
+		m.after(wait, func() { l.outbox.Put(frame) })
+	} else {
+		l.idle = 0
+		l.outbox.Put(frame)
+	}
+	return nil
+}
+
+// after calls release, under the lock, when the wait is over or the batch is hurried.
+func (m *Mesh) after(wait time.Duration, release func()) {
+	if m.hurried == m.batch.number {
+		release()
+		return
+	}
+	var timer *time.Timer
+	timer = time.AfterFunc(wait, func() {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		if m.held[timer] != nil {
+			delete(m.held, timer)
+			release()
+		}
+	})
+	m.held[timer] = release
+}
+
+// Hurry ends the waits that impairments impose on a batch. What is counted as lost stays the same.
+func (m *Mesh) Hurry(batch uint64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.hurried = batch; batch == m.batch.number {
+		for _, release := range m.held {
+			release()
+		}
+		m.dropHeld()
+	}
+}
+
+func (m *Mesh) dropHeld() {
+	for timer := range m.held {
+		timer.Stop()
+	}
+	clear(m.held)
+}

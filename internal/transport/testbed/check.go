@@ -1,0 +1,80 @@
+package testbed
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/transport/fabric"
+	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+)
+
+// checkStatus refuses a status that would make the coordinator index out of range or reckon with NaN.
+// Whether its figures are true cannot be told, and need not be: only verified plans are reported.
+func checkStatus(status *pb.Status, order *pb.Order, slice *pb.Slice, arcs int, aborted bool) error {
+	iterations := len(status.Sent) / fabric.CountsPerIteration
+	switch {
+	case len(status.Sent)%fabric.CountsPerIteration != 0 || iterations > int(order.Iterations) || iterations < int(order.Iterations) && !aborted:
+		return errors.New("counts the wrong number of iterations")
+	case slices.ContainsFunc(slices.Concat(status.Sent, status.Frames, status.WireBytes, []int64{status.Delivered, status.Dropped}), implausible):
+		return errors.New("holds an impossible count")
+	case !aborted && !finite([]float64{status.PrimalResidual, status.DualResidual, status.PowerResidual, status.Step, status.PrimalDistance, status.DualDistance}):
+		return errors.New("holds a residual that is not finite")
+	case order.Collect != (status.Collection != nil):
+		return errors.New("does not collect as ordered")
+	case !order.Collect:
+		return nil
+	}
+	c := status.Collection
+	if len(c.SentMessages) != len(c.SentArcs) || len(c.SentBytes) != len(c.SentArcs) ||
+		slices.ContainsFunc(slices.Concat(c.SentMessages, c.SentBytes), implausible) ||
+		slices.ContainsFunc(c.SentArcs, func(arc int32) bool { return arc < 0 || int(arc) >= arcs }) {
+		return errors.New("holds impossible counts for its links")
+	}
+	if aborted {
+		return nil
+	}
+	return checkIterate(c, slice)
+}
+
+func checkIterate(c *pb.Collection, slice *pb.Slice) error {
+	precoders := 0
+	for _, beam := range slice.Transmitter.GetBeams() {
+		precoders += len(beam.Precoder)
+	}
+	tones := map[int32]bool{}
+	for _, station := range slice.Receiver.GetStations() {
+		for _, cell := range station.Cells {
+			if slice.Air == pb.Air_AIR_TIME_SHARES {
+				tones[cell.Tone] = true
+			}
+		}
+	}
+	switch {
+	case len(c.TimePrices) != len(tones):
+		return errors.New("has prices of time that do not match its tones")
+	case len(c.Prices) != len(slice.Incoming) || len(c.FlowIds) != len(c.FlowArcs) || len(c.FlowRates) != len(c.FlowArcs):
+		return errors.New("has prices or flows that do not match its links")
+	case slice.Air != pb.Air_AIR_TIME_SHARES && len(c.Precoders) != precoders:
+		return errors.New("has precoders that do not match its beams")
+	case !finite(c.FlowRates) || !finite(c.Prices) || !finite(c.Precoders) || !finite(c.TimePrices) || !finite([]float64{c.PowerPrice}):
+		return errors.New("holds a value that is not finite")
+	}
+	incoming := make(map[int32]bool, len(slice.Incoming))
+	for _, arc := range slice.Incoming {
+		incoming[arc.Id] = true
+	}
+	for i, arc := range c.FlowArcs {
+		if _, conserved := slices.BinarySearch(slice.Flows, c.FlowIds[i]); !conserved || !incoming[arc] || c.FlowRates[i] < 0 {
+			return errors.New("has a flow that is not its own")
+		}
+	}
+	return nil
+}
+
+// implausible counts are negative, or so large that sums of them could overflow.
+func implausible(count int64) bool { return count < 0 || count > 1<<56 }
+
+func finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}
