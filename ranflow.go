@@ -16,7 +16,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/audit"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // Load reads and validates a scenario file, YAML or JSON. The error lists every mistake with its line.
@@ -66,7 +66,7 @@ func Solve(ctx context.Context, sc *Scenario, options Options) (*Result, error) 
 		return nil, fmt.Errorf("the number of threads is %d; it cannot be negative", options.Threads)
 	}
 	config := coordinator.Config{
-		Fabric: fabric.NewMemory(options.Threads), Threads: options.Threads,
+		Fabric: driver.NewMemory(options.Threads), Threads: options.Threads,
 		Settings: record.Settings{
 			Profile: options.Profile, Method: options.Method, MaxIterations: options.MaxIterations,
 			Gap: options.Gap, Seed: options.Seed, Starts: options.Starts,

@@ -8,7 +8,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/plan"
 	"github.com/ranflow/ranflow/internal/model/slicing"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"google.golang.org/protobuf/proto"
 )
@@ -16,7 +16,7 @@ import (
 // batcher holds what the next batch must tell the nodes, and what they have been told.
 type batcher struct {
 	master *master
-	agent  *fabric.Agent
+	agent  *driver.Agent
 	// slices is nil once the nodes have them.
 	slices           []*pb.Slice
 	impairmentsStale bool
@@ -57,7 +57,7 @@ func (e *epoch) pose(problem *slicing.Problem, warm bool) {
 	}
 	b.master = newMaster(e.state, b.master)
 	b.master.claims, b.master.reward = e.goal.claims, e.goal.reward
-	b.agent = fabric.NewMasterAgent(b.master)
+	b.agent = driver.NewMasterAgent(b.master)
 }
 
 // iterate carries out an order. An event that only impairs messages splits it without changing its outcome.
@@ -100,7 +100,7 @@ func (e *epoch) runBatch(order *pb.Order) (feedback, error) {
 	batch := e.command(order)
 	answers, err := e.config.Fabric.Run(e.ctx, batch)
 	e.book(batch, answers)
-	if errors.Is(err, fabric.ErrDisrupted) {
+	if errors.Is(err, driver.ErrDisrupted) {
 		e.fireDue(true)
 		return feedback{}, errChanged
 	}
@@ -125,9 +125,9 @@ func (e *epoch) runBatch(order *pb.Order) (feedback, error) {
 	return heard, nil
 }
 
-func (e *epoch) command(order *pb.Order) *fabric.Batch {
+func (e *epoch) command(order *pb.Order) *driver.Batch {
 	b := &e.batches
-	batch := &fabric.Batch{Order: order, Commands: make([]*pb.Command, len(e.state.In)), Master: b.agent}
+	batch := &driver.Batch{Order: order, Commands: make([]*pb.Command, len(e.state.In)), Master: b.agent}
 	var impairments []*pb.Impairments
 	if b.impairmentsStale || b.slices != nil {
 		impairments = slicing.Impairments(e.Session.state, e.config.Settings.Seed)

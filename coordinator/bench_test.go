@@ -10,7 +10,7 @@ import (
 	"github.com/ranflow/ranflow/internal/input/generate"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // BenchmarkRecovery fails each of a network's most loaded wired links in turn, and solves again from the converged
@@ -26,7 +26,7 @@ func BenchmarkRecovery(b *testing.B) {
 	}
 	for i, sc := range []*scenario.Scenario{campus(b), users(10), users(30), core} {
 		b.Run([]string{"campus", "ran-10", "ran-30", "core"}[i], func(b *testing.B) {
-			memory := fabric.NewMemory(1)
+			memory := driver.NewMemory(1)
 			parent := prepare(b, sc, coordinator.Config{Fabric: memory, Threads: 1})
 			links := slices.DeleteFunc(parent.finish(b.Context()).outcome.Links, func(l record.Link) bool { return l.Tone >= 0 })
 			slices.SortStableFunc(links, func(x, y record.Link) int { return cmp.Compare(y.Load, x.Load) })
@@ -65,7 +65,7 @@ func BenchmarkAntennas(b *testing.B) {
 				o.Users, o.StationAntennas, o.UserAntennas = 10, antennas[0], antennas[1]
 			})
 			for b.Loop() {
-				r := prepare(b, sc, coordinator.Config{Fabric: fabric.NewMemory(0)}).finish(b.Context())
+				r := prepare(b, sc, coordinator.Config{Fabric: driver.NewMemory(0)}).finish(b.Context())
 				b.ReportMetric(r.MinRate, "min-rate")
 				b.ReportMetric(float64(r.Iterations.Inner), "iterations")
 			}

@@ -11,7 +11,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // keptTriangle is a running session in which a reaches c with 1 directly and with 2 more through b.
@@ -25,7 +25,7 @@ commodities: [{id: x, from: a, to: c}]`))
 	if err != nil {
 		t.Fatal(err)
 	}
-	session, err := coordinator.New(sc, coordinator.Config{Fabric: fabric.NewMemory(1), Keep: true})
+	session, err := coordinator.New(sc, coordinator.Config{Fabric: driver.NewMemory(1), Keep: true})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // reachable drops the commodities that have no path.
@@ -84,13 +84,13 @@ func TestFloorsThroughFaults(t *testing.T) {
 func TestDisruptedBatchBeginsAnEpoch(t *testing.T) {
 	var session *trial
 	pending := []scenario.Event{event(0, scenario.NodeDown, "b1"), event(0, scenario.NodeUp, "b1")}
-	session = prepare(t, load(t, "testdata/four-links.json"), tapped(tuned, func(batch *fabric.Batch) error {
+	session = prepare(t, load(t, "testdata/four-links.json"), tapped(tuned, func(batch *driver.Batch) error {
 		if len(pending) == 0 || batch.Order.FirstIteration == 1 {
 			return nil
 		}
 		_, err := session.Inject(record.Detected, pending[0])
 		pending = pending[1:]
-		return errors.Join(err, fabric.ErrDisrupted)
+		return errors.Join(err, driver.ErrDisrupted)
 	}))
 	r := session.finish(t.Context())
 	if reaches(t, r.MinRate, 1.5792422, 0.01); len(r.Epochs) != 3 || r.Status != record.Converged {

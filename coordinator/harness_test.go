@@ -17,7 +17,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/audit"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // hangIterations is far more than any epoch here needs.
@@ -67,7 +67,7 @@ func prepare(tb testing.TB, sc *scenario.Scenario, config coordinator.Config) *t
 		}
 	})
 	if config.Fabric == nil {
-		config.Fabric, config.Threads = fabric.NewMemory(1), 1
+		config.Fabric, config.Threads = driver.NewMemory(1), 1
 	}
 	t, began := &trial{tb: tb, sc: sc}, 0
 	config.OnIterations = func(rows []record.Iteration) error {
@@ -198,11 +198,11 @@ func samePlan(tb testing.TB, a, b *run) {
 
 // tap is the fabric in memory with a hook after each batch, whose error ends the run.
 type tap struct {
-	*fabric.Memory
-	after func(*fabric.Batch) error
+	*driver.Memory
+	after func(*driver.Batch) error
 }
 
-func (t tap) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers, error) {
+func (t tap) Run(ctx context.Context, batch *driver.Batch) (driver.Answers, error) {
 	answers, err := t.Memory.Run(ctx, batch)
 	if err != nil {
 		return answers, err
@@ -210,8 +210,8 @@ func (t tap) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers, erro
 	return answers, t.after(batch)
 }
 
-func tapped(settings record.Settings, after func(*fabric.Batch) error) coordinator.Config {
-	return coordinator.Config{Settings: settings, Fabric: tap{fabric.NewMemory(1), after}, Threads: 1}
+func tapped(settings record.Settings, after func(*driver.Batch) error) coordinator.Config {
+	return coordinator.Config{Settings: settings, Fabric: tap{driver.NewMemory(1), after}, Threads: 1}
 }
 
 // seeds runs a subtest for each seed from 1.

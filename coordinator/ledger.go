@@ -7,7 +7,7 @@ import (
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"google.golang.org/protobuf/proto"
 )
@@ -26,11 +26,11 @@ func newLedger(net *network.Network) ledger {
 }
 
 // book enters a batch, whole or cut short, in the ledger and in the epoch's record.
-func (e *epoch) book(batch *fabric.Batch, answers fabric.Answers) {
+func (e *epoch) book(batch *driver.Batch, answers driver.Answers) {
 	control := controlTraffic(batch, answers)
-	iterations := len(answers.Master.GetSent()) / fabric.CountsPerIteration
+	iterations := len(answers.Master.GetSent()) / driver.CountsPerIteration
 	for _, status := range answers.Nodes {
-		iterations = max(iterations, len(status.GetSent())/fabric.CountsPerIteration)
+		iterations = max(iterations, len(status.GetSent())/driver.CountsPerIteration)
 	}
 
 	e.mu.Lock()
@@ -75,8 +75,8 @@ func (e *epoch) book(batch *fabric.Batch, answers fabric.Answers) {
 // enter adds one actor's status to the rows, and returns what it sent of the six kinds.
 func (l *ledger) enter(rows []record.Iteration, status *pb.Status) record.Count {
 	var own record.Counts
-	for i := range len(status.GetSent()) / fabric.CountsPerIteration {
-		sent := (*[fabric.CountsPerIteration]int64)(status.Sent[i*fabric.CountsPerIteration:])
+	for i := range len(status.GetSent()) / driver.CountsPerIteration {
+		sent := (*[driver.CountsPerIteration]int64)(status.Sent[i*driver.CountsPerIteration:])
 		for kind := range own {
 			count := record.Count{Messages: sent[3*kind], Values: sent[3*kind+1], Bytes: sent[3*kind+2]}
 			own[kind].Add(count)
@@ -97,7 +97,7 @@ func (l *ledger) enter(rows []record.Iteration, status *pb.Status) record.Count 
 }
 
 // controlTraffic counts a batch's commands and statuses. Their values are the entries of the iterate that they collect.
-func controlTraffic(batch *fabric.Batch, answers fabric.Answers) (control record.Count) {
+func controlTraffic(batch *driver.Batch, answers driver.Answers) (control record.Count) {
 	if answers.Nodes == nil {
 		return control
 	}

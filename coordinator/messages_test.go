@@ -13,7 +13,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	"github.com/ranflow/ranflow/node"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"google.golang.org/protobuf/proto"
@@ -96,7 +96,7 @@ func TestCountsFollowTheFormula(t *testing.T) {
 }
 
 // eachCut calls check with every batch that hands out slices, in each way to solve a random network and its fault.
-func eachCut(t *testing.T, check func(*testing.T, *scenario.Scenario, *fabric.Batch)) {
+func eachCut(t *testing.T, check func(*testing.T, *scenario.Scenario, *driver.Batch)) {
 	t.Helper()
 	seeds(t, 8, func(t *testing.T, d dice) {
 		s := d.radio()
@@ -106,7 +106,7 @@ func eachCut(t *testing.T, check func(*testing.T, *scenario.Scenario, *fabric.Ba
 		s.Events = []scenario.Event{event(5, scenario.LinkDown, "b1-b2")}
 		for _, settings := range []record.Settings{tuned, limited(paper, 10), greedy, limited(orthogonal, 10)} {
 			cuts := 0
-			prepare(t, s.Scenario, tapped(settings, func(batch *fabric.Batch) error {
+			prepare(t, s.Scenario, tapped(settings, func(batch *driver.Batch) error {
 				if batch.Commands[0].Slice != nil {
 					check(t, s.Scenario, batch)
 					cuts++
@@ -138,7 +138,7 @@ func holdsGain(encoded []byte, c *scenario.Channel) bool {
 }
 
 func TestOnlyItsUserIsGivenAChannel(t *testing.T) {
-	eachCut(t, func(t *testing.T, sc *scenario.Scenario, batch *fabric.Batch) {
+	eachCut(t, func(t *testing.T, sc *scenario.Scenario, batch *driver.Batch) {
 		for i, command := range batch.Commands {
 			encoded, err := proto.Marshal(command)
 			if err != nil {
@@ -159,7 +159,7 @@ func TestOnlyItsUserIsGivenAChannel(t *testing.T) {
 }
 
 func TestMessagesGoOnlyToNeighboursThatAwaitThem(t *testing.T) {
-	eachCut(t, func(t *testing.T, sc *scenario.Scenario, batch *fabric.Batch) {
+	eachCut(t, func(t *testing.T, sc *scenario.Scenario, batch *driver.Batch) {
 		name := func(address int32) string {
 			if address == message.Master {
 				return "master"
@@ -211,18 +211,18 @@ func TestAnIterationAllocatesNothing(t *testing.T) {
 	lossy.Events = []scenario.Event{{Action: scenario.Impair, Link: "r1-r2", Loss: 0.5}}
 	for _, s := range []sketch{d.wired(2, 1), lossy, d.withAntennas(d.radio(), 3)} {
 		for _, settings := range []record.Settings{tuned, paper, greedy, orthogonal} {
-			memory := fabric.NewMemory(1)
-			allocations := func(first *fabric.Batch, iterations int32) float64 {
+			memory := driver.NewMemory(1)
+			allocations := func(first *driver.Batch, iterations int32) float64 {
 				order := proto.CloneOf(first.Order)
 				order.Iterations, order.Relinearise, order.Collect = iterations, false, false
-				batch := &fabric.Batch{Order: order, Master: first.Master, Commands: slices.Repeat([]*pb.Command{{Order: order}}, len(s.Nodes))}
+				batch := &driver.Batch{Order: order, Master: first.Master, Commands: slices.Repeat([]*pb.Command{{Order: order}}, len(s.Nodes))}
 				return testing.AllocsPerRun(10, func() {
 					if _, err := memory.Run(t.Context(), batch); err != nil {
 						t.Error(err)
 					}
 				})
 			}
-			session := prepare(t, s.Scenario, coordinator.Config{Settings: settings, Fabric: tap{memory, func(first *fabric.Batch) error {
+			session := prepare(t, s.Scenario, coordinator.Config{Settings: settings, Fabric: tap{memory, func(first *driver.Batch) error {
 				if long, short := allocations(first, 30), allocations(first, 1); long != short {
 					t.Errorf("%+v: a batch of 30 iterations allocates %g times, and one of 1 iteration %g times", settings, long, short)
 				}

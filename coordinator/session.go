@@ -16,13 +16,13 @@ import (
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // Config says how a session runs.
 type Config struct {
 	Settings record.Settings
-	Fabric   fabric.Fabric
+	Fabric   driver.Fabric
 	// Threads limits the threads that verify plans; 0 means one for each core. It never changes a result.
 	Threads int
 	// Keep makes Run wait for injected events once it has converged, until its context ends.

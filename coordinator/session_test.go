@@ -13,7 +13,7 @@ import (
 	"github.com/ranflow/ranflow/internal/input/generate"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // eachWay runs a subtest for each profile and method. The paper profile is stopped after some rounds.
@@ -37,7 +37,7 @@ func TestThreadsGiveTheSameBits(t *testing.T) {
 		if sent := one.rows[0].Sent.Algorithm(); sent.Values+20*sent.Messages < 80_000 {
 			t.Errorf("an iteration of %+v is too small for two threads", sent)
 		}
-		samePlan(t, one, prepare(t, sc, coordinator.Config{Settings: settings, Fabric: fabric.NewMemory(2), Threads: 2}).finish(t.Context()))
+		samePlan(t, one, prepare(t, sc, coordinator.Config{Settings: settings, Fabric: driver.NewMemory(2), Threads: 2}).finish(t.Context()))
 	}
 }
 
@@ -95,7 +95,7 @@ func TestLiveEventsReplayExactly(t *testing.T) {
 			s := d.radio().then(scenario.LinkDown, "b1-b2").then(scenario.LinkUp, "b1-b2")
 			var live *trial
 			pending, next := d.schedule(s.Scenario), int64(0)
-			live = prepare(t, s.Scenario, tapped(settings, func(batch *fabric.Batch) (err error) {
+			live = prepare(t, s.Scenario, tapped(settings, func(batch *driver.Batch) (err error) {
 				if len(pending) > 0 && batch.Order.FirstIteration > next {
 					_, err = live.Inject(record.Injected, pending[0])
 					pending, next = pending[1:], batch.Order.FirstIteration+d.Int64N(200)
@@ -146,7 +146,7 @@ func TestBadEventChangesNothing(t *testing.T) {
 
 func TestKeptSessionRecoversFromEachLiveFault(t *testing.T) {
 	sc, converged := campus(t), make(chan record.Epoch)
-	session, err := coordinator.New(sc, coordinator.Config{Fabric: fabric.NewMemory(1), Keep: true, OnEpoch: func(epoch record.Epoch) {
+	session, err := coordinator.New(sc, coordinator.Config{Fabric: driver.NewMemory(1), Keep: true, OnEpoch: func(epoch record.Epoch) {
 		if epoch.Converged {
 			converged <- epoch
 		}
@@ -180,7 +180,7 @@ func TestKeptSessionRecoversFromEachLiveFault(t *testing.T) {
 }
 
 func TestForksAreIndependent(t *testing.T) {
-	sc, memory := campus(t), fabric.NewMemory(1)
+	sc, memory := campus(t), driver.NewMemory(1)
 	parent := prepare(t, sc, coordinator.Config{Fabric: memory})
 	parent.finish(t.Context())
 	links := []string{"r1-b1", "r2-b3", "r1-b1"}
@@ -215,7 +215,7 @@ func TestStoppingEarlyGivesAFeasiblePlan(t *testing.T) {
 				t.Errorf("a limit of %d gives %s at rate %g after %d iterations", iterations, r.Status, r.MinRate, r.Iterations.Inner)
 			}
 			sc := sketch{campus(t)}.then(scenario.NodeDown, "b1").Scenario
-			r := prepare(t, sc, tapped(settings, func(batch *fabric.Batch) error {
+			r := prepare(t, sc, tapped(settings, func(batch *driver.Batch) error {
 				if batch.Order.FirstIteration >= int64(iterations) {
 					cancel()
 				}
@@ -230,7 +230,7 @@ func TestStoppingEarlyGivesAFeasiblePlan(t *testing.T) {
 
 func TestFailingFabricStillGivesAnOutcome(t *testing.T) {
 	sc, broken := campus(t), errors.New("broken")
-	outcome, err := prepare(t, sc, tapped(tuned, func(*fabric.Batch) error { return broken })).Run(t.Context())
+	outcome, err := prepare(t, sc, tapped(tuned, func(*driver.Batch) error { return broken })).Run(t.Context())
 	if checkPlan(t, sc, outcome); !errors.Is(err, broken) || outcome.Result.Status != record.Interrupted {
 		t.Errorf("the run ended as %s with %v", outcome.Result.Status, err)
 	}

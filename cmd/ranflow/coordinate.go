@@ -17,9 +17,9 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/output/web"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"github.com/ranflow/ranflow/internal/transport/testbed"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 )
 
 // leastFailureTimeout keeps a tick of the failure detector above what a scheduler can promise.
@@ -53,7 +53,7 @@ func (c *coordination) addFlags(cmd *cobra.Command, startTimeout time.Duration) 
 }
 
 func addFailureTimeoutFlag(cmd *cobra.Command, timeout *time.Duration) {
-	cmd.Flags().DurationVar(timeout, "failure-timeout", wire.DefaultTimeout, "notice a dead node or a silent stream within this `time`")
+	cmd.Flags().DurationVar(timeout, "failure-timeout", grpcconn.DefaultTimeout, "notice a dead node or a silent stream within this `time`")
 }
 
 func checkFailureTimeout(timeout time.Duration) error {
@@ -100,7 +100,7 @@ func (c *coordination) coordinate(cmd *cobra.Command, path string, sc *scenario.
 		}
 	}()
 	live := web.NewLive(web.Config{Session: bed, Hosts: c.pageHosts})
-	page := &http.Server{Handler: live, ReadHeaderTimeout: wire.DefaultTimeout, IdleTimeout: time.Minute}
+	page := &http.Server{Handler: live, ReadHeaderTimeout: grpcconn.DefaultTimeout, IdleTimeout: time.Minute}
 	page.ErrorLog, _ = zap.NewStdLogAt(c.log, zap.DebugLevel)
 	defer page.Close()
 	defer live.Close()

@@ -16,9 +16,9 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"github.com/ranflow/ranflow/internal/transport/testbed"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
@@ -52,7 +52,7 @@ func (r *remote) ask(ctx context.Context, question func(operator) error) error {
 	if err != nil {
 		return err
 	}
-	conn, err := wire.Dial(r.address, credential, trust.Coordinator(), wire.MaxControl)
+	conn, err := grpcconn.Dial(r.address, credential, trust.Coordinator(), grpcconn.MaxControl)
 	if err != nil {
 		return err
 	}

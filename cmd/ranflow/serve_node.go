@@ -14,10 +14,10 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ranflow/ranflow/internal/output/display"
-	"github.com/ranflow/ranflow/internal/transport/host"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"github.com/ranflow/ranflow/internal/transport/launch"
+	"github.com/ranflow/ranflow/internal/transport/nodeproc"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 )
 
 const nodeGCPercent = 50
@@ -25,7 +25,7 @@ const nodeGCPercent = 50
 // nodeServer is the flags of serve node.
 type nodeServer struct {
 	access
-	config            host.Config
+	config            nodeproc.Config
 	address, logLevel string
 	tethered          bool
 	health            healthFlag
@@ -93,7 +93,7 @@ func (n *nodeServer) serve(cmd *cobra.Command) error {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(nodeGCPercent)
 	}
-	if err = host.Serve(ctx, listener, n.config); errors.Is(err, host.ErrRejected) {
+	if err = nodeproc.Serve(ctx, listener, n.config); errors.Is(err, nodeproc.ErrRejected) {
 		return badInput(err)
 	}
 	return err
@@ -115,7 +115,7 @@ func (h *healthFlag) serve(ctx context.Context) (stop func(), err error) {
 		return nil, err
 	}
 	const limit = 1 << 10
-	server := wire.NewServer(nil, limit)
+	server := grpcconn.NewServer(nil, limit)
 	go server.Serve(listener) //nolint:errcheck // The probe will tell.
 	return server.Stop, nil
 }

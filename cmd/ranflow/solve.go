@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 func solveCommand() *cobra.Command {
@@ -26,7 +26,7 @@ Ctrl-C or --max-iterations stops it early with the best plan so far, and exit co
 			if err != nil {
 				return badInput(err)
 			}
-			return s.run(cmd.Context(), cmd.OutOrStdout(), job{path: args[0], scenario: sc, fabric: fabric.NewMemory(s.threads)})
+			return s.run(cmd.Context(), cmd.OutOrStdout(), job{path: args[0], scenario: sc, fabric: driver.NewMemory(s.threads)})
 		},
 	}
 	s.addFlags(cmd)

@@ -16,7 +16,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/audit"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 const campusFile = "../../examples/campus.yaml"
@@ -78,7 +78,7 @@ func TestAKeptRunSavesAtEachConvergence(t *testing.T) {
 	var session *coordinator.Session
 	var stdout strings.Builder
 	err = s.run(ctx, &stdout, job{
-		scenario: sc, fabric: fabric.NewMemory(1), keep: true,
+		scenario: sc, fabric: driver.NewMemory(1), keep: true,
 		beforeRun: func(s *coordinator.Session) error { session = s; return nil },
 		onEpoch: func(e record.Epoch) {
 			if !e.Converged {

@@ -16,7 +16,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // runsFolder holds the runs that were given no --out.
@@ -27,7 +27,7 @@ type job struct {
 	// path is the scenario's file, after which a default run folder is named.
 	path     string
 	scenario *scenario.Scenario
-	fabric   fabric.Fabric
+	fabric   driver.Fabric
 	// keep goes on after convergence until the context ends, and saves and prints at each convergence.
 	keep bool
 

@@ -8,7 +8,7 @@ import (
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	"github.com/ranflow/ranflow/node"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
@@ -46,11 +46,11 @@ var errFound = errors.New("found")
 
 // finder runs batches in memory until the first joint one, whose frames it notes.
 type finder struct {
-	*fabric.Memory
+	*driver.Memory
 	plan framePlan
 }
 
-func (f *finder) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers, error) {
+func (f *finder) Run(ctx context.Context, batch *driver.Batch) (driver.Answers, error) {
 	if batch.Commands[0].GetSlice().GetAir() == pb.Air_AIR_UNSPECIFIED {
 		return f.Memory.Run(ctx, batch)
 	}
@@ -58,14 +58,14 @@ func (f *finder) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers, 
 	for _, command := range batch.Commands {
 		f.plan.add(node.New(command.Slice, nil).Mailbox())
 	}
-	return fabric.Answers{}, errFound
+	return driver.Answers{}, errFound
 }
 
 func framesOf(ctx context.Context, sc *scenario.Scenario, profile record.Profile) (framePlan, error) {
 	if len(sc.Events) > 0 {
 		return nil, errors.New("the scenario must have no events")
 	}
-	f := &finder{Memory: fabric.NewMemory(1)}
+	f := &finder{Memory: driver.NewMemory(1)}
 	session, err := coordinator.New(sc, coordinator.Config{Settings: record.Settings{Profile: profile}, Fabric: f})
 	if err != nil {
 		return nil, err

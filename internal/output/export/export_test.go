@@ -19,7 +19,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/output/sheet"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // After the event, 9 units reach t. The floor takes 1, so weights of 1 and 3 get a min rate of 2.
@@ -48,7 +48,7 @@ func ok[T any](value T, err error) T {
 
 func solved(t *testing.T, sc *scenario.Scenario) *record.Outcome {
 	t.Helper()
-	return ok(ok(coordinator.New(sc, coordinator.Config{Fabric: fabric.NewMemory(1)})).Run(t.Context()))
+	return ok(ok(coordinator.New(sc, coordinator.Config{Fabric: driver.NewMemory(1)})).Run(t.Context()))
 }
 
 func outcomes(t *testing.T) []*record.Outcome {

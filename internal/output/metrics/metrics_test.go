@@ -15,7 +15,7 @@ import (
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // Once spare is down, 10 Mbit/s get from west to east.
@@ -54,7 +54,7 @@ func TestMetricsAgreeWithTheRun(t *testing.T) {
 	var m *Metrics
 	var sent record.Counts
 	var last record.Iteration
-	session, err := coordinator.New(sc, coordinator.Config{Fabric: fabric.NewMemory(1), OnIterations: func(rows []record.Iteration) error {
+	session, err := coordinator.New(sc, coordinator.Config{Fabric: driver.NewMemory(1), OnIterations: func(rows []record.Iteration) error {
 		m.Observe(rows, time.Now())
 		for _, last = range rows {
 			sent.Add(&last.Sent)

@@ -9,7 +9,7 @@ import (
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // patience is how long a test waits for what should take a moment.
@@ -46,7 +46,7 @@ type testbed struct {
 func newTestbed(tb testing.TB, sc *scenario.Scenario, config coordinator.Config) *testbed {
 	tb.Helper()
 	bed := &testbed{}
-	config.Fabric = fabric.NewMemory(config.Threads)
+	config.Fabric = driver.NewMemory(config.Threads)
 	config.OnEpoch = func(epoch record.Epoch) { bed.live.OnEpoch(epoch) }
 	config.OnIterations = func(rows []record.Iteration) error {
 		bed.live.OnIterations(rows)
@@ -101,7 +101,7 @@ func solved(t *testing.T, sc *scenario.Scenario, settings record.Settings) *reco
 	t.Helper()
 	run := &record.Run{}
 	session := must(coordinator.New(sc, coordinator.Config{
-		Settings: settings, Fabric: fabric.NewMemory(1),
+		Settings: settings, Fabric: driver.NewMemory(1),
 		OnIterations: func(rows []record.Iteration) error {
 			run.Iterations = append(run.Iterations, rows...)
 			return nil

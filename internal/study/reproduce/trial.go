@@ -13,7 +13,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/audit"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // lowPowerRho2 is the paper's ρ₂ at lowPowerDB.
@@ -127,7 +127,7 @@ func (t trial) inMemory(ctx context.Context, sc *scenario.Scenario, profile reco
 	}
 	threads := max(1, t.Threads)
 	session, err := coordinator.New(sc, coordinator.Config{
-		Settings: t.settings(profile), Fabric: fabric.NewMemory(threads), Threads: threads, OnIterations: observe,
+		Settings: t.settings(profile), Fabric: driver.NewMemory(threads), Threads: threads, OnIterations: observe,
 	})
 	if err != nil {
 		return nil, err

@@ -16,7 +16,7 @@ import (
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // Config says how a sweep runs.
@@ -64,14 +64,14 @@ type Case struct {
 // Sweep is a sweep that is ready to run.
 type Sweep struct {
 	config  Config
-	memory  *fabric.Memory
+	memory  *driver.Memory
 	session *coordinator.Session
 }
 
 // New prepares a sweep of a valid scenario. Its errors are the fault of the settings or of the scenario's size.
 func New(sc *scenario.Scenario, config Config) (s *Sweep, err error) {
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
-	s = &Sweep{config: config, memory: fabric.NewMemory(config.Threads)}
+	s = &Sweep{config: config, memory: driver.NewMemory(config.Threads)}
 	s.session, err = coordinator.New(sc, coordinator.Config{
 		Settings: config.Settings, Fabric: s.memory, Threads: config.Threads, OnIterations: config.OnIterations,
 	})

@@ -5,16 +5,16 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
 // checkStatus refuses a status that would make the coordinator index out of range or reckon with NaN.
 // Whether its figures are true cannot be told, and need not be: only verified plans are reported.
 func checkStatus(status *pb.Status, order *pb.Order, slice *pb.Slice, arcs int, aborted bool) error {
-	iterations := len(status.Sent) / fabric.CountsPerIteration
+	iterations := len(status.Sent) / driver.CountsPerIteration
 	switch {
-	case len(status.Sent)%fabric.CountsPerIteration != 0 || iterations > int(order.Iterations) || iterations < int(order.Iterations) && !aborted:
+	case len(status.Sent)%driver.CountsPerIteration != 0 || iterations > int(order.Iterations) || iterations < int(order.Iterations) && !aborted:
 		return errors.New("counts the wrong number of iterations")
 	case slices.ContainsFunc(slices.Concat(status.Sent, status.Frames, status.WireBytes, []int64{status.Delivered, status.Dropped}), implausible):
 		return errors.New("holds an impossible count")

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
-	"github.com/ranflow/ranflow/internal/transport/host"
+	"github.com/ranflow/ranflow/internal/transport/driver"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
+	"github.com/ranflow/ranflow/internal/transport/nodeproc"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -21,7 +21,7 @@ import (
 )
 
 func (l *lab) dial(address string, credential *trust.Credential, server trust.Identity) *grpc.ClientConn {
-	conn := must(wire.Dial(address, credential, server, wire.MaxControl))
+	conn := must(grpcconn.Dial(address, credential, server, grpcconn.MaxControl))
 	l.t.Cleanup(func() { _ = conn.Close() })
 	return conn
 }
@@ -78,7 +78,7 @@ func TestAProcessThatDoesNotBelongIsToldWhy(t *testing.T) {
 	} {
 		config := l.hostConfig(c.certified...)
 		config.Names = c.names
-		if err := host.Serve(t.Context(), l.listen(""), config); !errors.Is(err, host.ErrRejected) || !strings.Contains(err.Error(), c.reason) {
+		if err := nodeproc.Serve(t.Context(), l.listen(""), config); !errors.Is(err, nodeproc.ErrRejected) || !strings.Contains(err.Error(), c.reason) {
 			t.Errorf("%v as %v: %v", c.certified, c.names, err)
 		}
 	}
@@ -125,7 +125,7 @@ func TestANodeWithABadStatusIsDroppedAndTheRunGoesOn(t *testing.T) {
 				batch = must(stream.Recv()).GetBatch()
 			}
 			order := batch.Commands[0].Order
-			s := &pb.Status{Sent: make([]int64, int(order.Iterations)*fabric.CountsPerIteration)}
+			s := &pb.Status{Sent: make([]int64, int(order.Iterations)*driver.CountsPerIteration)}
 			if order.Collect {
 				s.Collection = &pb.Collection{Prices: make([]float64, 2)}
 			}

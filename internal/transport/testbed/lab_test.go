@@ -13,7 +13,7 @@ import (
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/host"
+	"github.com/ranflow/ranflow/internal/transport/nodeproc"
 	"github.com/ranflow/ranflow/internal/transport/partition"
 	"github.com/ranflow/ranflow/internal/transport/trust"
 	"go.uber.org/goleak"
@@ -111,8 +111,8 @@ func (l *lab) background(run func(context.Context) error) (stop func()) {
 	return stop
 }
 
-func (l *lab) hostConfig(names ...string) host.Config {
-	config := host.Config{Coordinator: l.address, Names: names, Log: zap.NewNop()}
+func (l *lab) hostConfig(names ...string) nodeproc.Config {
+	config := nodeproc.Config{Coordinator: l.address, Names: names, Log: zap.NewNop()}
 	if l.authority != nil {
 		config.Credential = must(must(l.authority.Nodes(names...)).Credential())
 	}
@@ -124,8 +124,8 @@ func (l *lab) host(names ...string) (kill func()) {
 	return l.hostWith(l.listen(""), l.hostConfig(names...))
 }
 
-func (l *lab) hostWith(listener net.Listener, config host.Config) (kill func()) {
-	return l.background(func(ctx context.Context) error { return host.Serve(ctx, listener, config) })
+func (l *lab) hostWith(listener net.Listener, config nodeproc.Config) (kill func()) {
+	return l.background(func(ctx context.Context) error { return nodeproc.Serve(ctx, listener, config) })
 }
 
 func (l *lab) run(ctx context.Context) (*record.Outcome, error) {

@@ -13,9 +13,9 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/build"
 	"github.com/ranflow/ranflow/internal/output/display"
-	"github.com/ranflow/ranflow/internal/transport/mesh"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
+	"github.com/ranflow/ranflow/internal/transport/peerstream"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
@@ -31,7 +31,7 @@ type member struct {
 	process uint32
 	hello   *pb.Hello
 	nodes   []int32
-	outbox  *wire.Outbox[*pb.JoinResponse]
+	outbox  *grpcconn.Outbox[*pb.JoinResponse]
 	hangUp  context.CancelCauseFunc
 
 	// Testbed.mu guards the rest. quiet counts the ticks since the process last spoke, silent
@@ -61,7 +61,7 @@ func (s memberService) Join(stream pb.MemberService_JoinServer) error {
 			hangUp(err)
 			return
 		}
-		m := &member{hello: first.GetHello(), outbox: wire.NewOutbox[*pb.JoinResponse](), hangUp: hangUp}
+		m := &member{hello: first.GetHello(), outbox: grpcconn.NewOutbox[*pb.JoinResponse](), hangUp: hangUp}
 		if err := t.admit(ctx, m); err != nil {
 			hangUp(err)
 			return
@@ -87,7 +87,7 @@ func (t *Testbed) admit(ctx context.Context, m *member) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if err != nil {
-		t.refused[mesh.Stranger]++
+		t.refused[peerstream.Stranger]++
 		t.config.Log.Warn("refused a process", zap.String("cause", status.Convert(err).Message()))
 		return rejection{err}
 	}
@@ -165,7 +165,7 @@ func (t *Testbed) introduce(ctx context.Context, m *member) {
 	ends := slices.DeleteFunc(slices.Clone(m.nodes), func(node int32) bool { return !t.ends[node] })
 	if len(ends) > 0 {
 		t.mesh.Add(ctx, t.peer(m, ends))
-		t.tell(m, joined(&pb.Peer{Process: mesh.CoordinatorProcess, Nodes: []int32{message.Master}}))
+		t.tell(m, joined(&pb.Peer{Process: peerstream.CoordinatorProcess, Nodes: []int32{message.Master}}))
 	}
 }
 
@@ -232,7 +232,7 @@ func (t *Testbed) hear(m *member, request *pb.JoinRequest) (err error) {
 		err = errors.New("it sent what is neither a heartbeat nor an answer")
 	}
 	if err != nil {
-		t.refused[mesh.Malformed]++
+		t.refused[peerstream.Malformed]++
 	}
 	return err
 }

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/ranflow/ranflow/internal/output/display"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
-	"github.com/ranflow/ranflow/internal/transport/mesh"
+	"github.com/ranflow/ranflow/internal/transport/driver"
+	"github.com/ranflow/ranflow/internal/transport/peerstream"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
@@ -39,10 +39,10 @@ func (r *round) release(m *member) {
 	}
 }
 
-// Run implements fabric.Fabric.
-func (t *Testbed) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers, error) {
+// Run implements driver.Fabric.
+func (t *Testbed) Run(ctx context.Context, batch *driver.Batch) (driver.Answers, error) {
 	if err := ctx.Err(); err != nil {
-		return fabric.Answers{}, err
+		return driver.Answers{}, err
 	}
 	masterCtx, stopMaster := context.WithCancel(context.WithoutCancel(ctx))
 	defer stopMaster()
@@ -51,13 +51,13 @@ func (t *Testbed) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers,
 		statuses: make([]*pb.Status, len(batch.Commands)), stopMaster: stopMaster,
 	}
 	if err := t.begin(r, batch); err != nil {
-		return fabric.Answers{}, err
+		return driver.Answers{}, err
 	}
 	abandoned := make(chan struct{})
 	defer context.AfterFunc(ctx, func() { t.windDown(r, abandoned) })()
 
-	master, err := t.mesh.Run(masterCtx, mesh.Batch{
-		Number: r.number, Agents: []*fabric.Agent{batch.Master}, Commands: []*pb.Command{{Order: batch.Order}},
+	master, err := t.mesh.Run(masterCtx, peerstream.Batch{
+		Number: r.number, Agents: []*driver.Agent{batch.Master}, Commands: []*pb.Command{{Order: batch.Order}},
 		Rewire: slices.ContainsFunc(batch.Commands, func(c *pb.Command) bool { return c.GetSlice() != nil }),
 	})
 	if err != nil && masterCtx.Err() == nil {
@@ -71,7 +71,7 @@ func (t *Testbed) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers,
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.round = nil
-	answers := fabric.Answers{Nodes: r.statuses}
+	answers := driver.Answers{Nodes: r.statuses}
 	if len(master) > 0 {
 		answers.Master = master[0]
 	}
@@ -81,7 +81,7 @@ func (t *Testbed) Run(ctx context.Context, batch *fabric.Batch) (fabric.Answers,
 	case r.aborted && ctx.Err() != nil:
 		return answers, ctx.Err()
 	case r.aborted:
-		return answers, fabric.ErrDisrupted
+		return answers, driver.ErrDisrupted
 	}
 	return answers, nil
 }
@@ -93,13 +93,13 @@ func (t *Testbed) locked(f func()) {
 }
 
 // begin sends every process its part of the batch.
-func (t *Testbed) begin(r *round, batch *fabric.Batch) error {
+func (t *Testbed) begin(r *round, batch *driver.Batch) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	// Failures are reported under this lock, so one that comes later finds the round and aborts it.
 	queued, disrupting := t.session.Queued()
 	if disrupting {
-		return fabric.ErrDisrupted
+		return driver.ErrDisrupted
 	}
 	for node, command := range batch.Commands {
 		if command != nil && t.hosts[node] == nil {

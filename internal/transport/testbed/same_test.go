@@ -10,7 +10,7 @@ import (
 	"github.com/ranflow/ranflow/internal/input/generate"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	"github.com/ranflow/ranflow/internal/transport/trust"
 )
 
@@ -38,7 +38,7 @@ func inMemory(t *testing.T, sc *scenario.Scenario, settings record.Settings, thr
 	t.Helper()
 	var all []record.Iteration
 	session := must(coordinator.New(sc, coordinator.Config{
-		Settings: settings, Fabric: fabric.NewMemory(threads), Threads: threads,
+		Settings: settings, Fabric: driver.NewMemory(threads), Threads: threads,
 		OnIterations: func(rows []record.Iteration) error {
 			all = append(all, rows...)
 			return nil

@@ -6,7 +6,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/mesh"
+	"github.com/ranflow/ranflow/internal/transport/peerstream"
 )
 
 // Starting is the status of a testbed that still waits for nodes.
@@ -76,7 +76,7 @@ func (t *Testbed) Status() *Status {
 		s.Nodes = append(s.Nodes, status)
 	}
 	for reason, count := range t.refused {
-		s.Refused[mesh.Refusal(reason).String()] = count
+		s.Refused[peerstream.Refusal(reason).String()] = count
 	}
 	return s
 }

@@ -16,9 +16,9 @@ import (
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
-	"github.com/ranflow/ranflow/internal/transport/mesh"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
+	"github.com/ranflow/ranflow/internal/transport/peerstream"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
@@ -26,7 +26,7 @@ import (
 
 // Config says how a testbed admits and watches its processes.
 type Config struct {
-	// Timeout is the time within which a failure is noticed. The default is wire.DefaultTimeout.
+	// Timeout is the time within which a failure is noticed. The default is grpcconn.DefaultTimeout.
 	Timeout    time.Duration
 	Credential *trust.Credential
 	Log        *zap.Logger
@@ -43,7 +43,7 @@ type Testbed struct {
 	ties    [][]network.Tie
 	// ends marks the nodes that talk to the master.
 	ends    []bool
-	mesh    *mesh.Mesh
+	mesh    *peerstream.Mesh
 	history history
 
 	session *coordinator.Session
@@ -66,12 +66,12 @@ type Testbed struct {
 	cuts    map[pair][]string
 	round   *round
 	batches uint64
-	refused [mesh.Refusals]int64
+	refused [peerstream.Refusals]int64
 }
 
 // New prepares a testbed for a valid scenario.
 func New(sc *scenario.Scenario, config Config) *Testbed {
-	config.Timeout = cmp.Or(config.Timeout, wire.DefaultTimeout)
+	config.Timeout = cmp.Or(config.Timeout, grpcconn.DefaultTimeout)
 	net := network.New(sc)
 	t := &Testbed{
 		config: config, id: rand.Text(), network: net, ties: net.Ties(), ends: make([]bool, len(sc.Nodes)),
@@ -81,8 +81,8 @@ func New(sc *scenario.Scenario, config Config) *Testbed {
 	for _, commodity := range net.Commodities {
 		t.ends[commodity.From], t.ends[commodity.To] = true, true
 	}
-	t.mesh = mesh.New(mesh.Config{
-		Welcome:    &pb.Welcome{Session: t.id, Process: mesh.CoordinatorProcess, TimeoutNanos: int64(config.Timeout)},
+	t.mesh = peerstream.New(peerstream.Config{
+		Welcome:    &pb.Welcome{Session: t.id, Process: peerstream.CoordinatorProcess, TimeoutNanos: int64(config.Timeout)},
 		Credential: config.Credential, Log: config.Log,
 	})
 	return t
@@ -90,7 +90,7 @@ func New(sc *scenario.Scenario, config Config) *Testbed {
 
 // Serve begins to admit processes and operators in the background.
 func (t *Testbed) Serve(ctx context.Context, session *coordinator.Session, listener net.Listener) {
-	t.session, t.server = session, wire.NewServer(t.config.Credential, wire.MaxControl)
+	t.session, t.server = session, grpcconn.NewServer(t.config.Credential, grpcconn.MaxControl)
 	pb.RegisterMemberServiceServer(t.server, memberService{testbed: t})
 	pb.RegisterPeerServiceServer(t.server, masterService{mesh: t.mesh})
 	pb.RegisterOperatorServiceServer(t.server, operatorService{testbed: t})
@@ -170,7 +170,7 @@ func listed(names []string) string {
 
 type masterService struct {
 	pb.UnimplementedPeerServiceServer
-	mesh *mesh.Mesh
+	mesh *peerstream.Mesh
 }
 
 func (s masterService) Exchange(stream pb.PeerService_ExchangeServer) error {

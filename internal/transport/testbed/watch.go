@@ -11,8 +11,8 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/mesh"
-	"github.com/ranflow/ranflow/internal/transport/wire"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
+	"github.com/ranflow/ranflow/internal/transport/peerstream"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
 	"google.golang.org/protobuf/proto"
@@ -33,8 +33,8 @@ func (p pair) compare(q pair) int {
 
 // watch sends heartbeats and notices silence, until the context ends.
 func (t *Testbed) watch(ctx context.Context) {
-	period := t.config.Timeout / wire.TicksPerTimeout
-	ticker, strain := time.NewTicker(period), wire.NewStrain(period, time.Now())
+	period := t.config.Timeout / grpcconn.TicksPerTimeout
+	ticker, strain := time.NewTicker(period), grpcconn.NewStrain(period, time.Now())
 	defer ticker.Stop()
 	for {
 		select {
@@ -57,9 +57,9 @@ func (t *Testbed) tick(slack int) {
 	for _, m := range t.members {
 		m.quiet, m.slack = m.quiet+1, max(0, m.slack-1)
 		switch {
-		case m.quiet >= wire.SilentTicks+slack:
+		case m.quiet >= grpcconn.SilentTicks+slack:
 			t.drop(m, errors.New("it is silent"))
-		case slices.Contains(own.Silent, m.process) || slices.Contains(m.silent, mesh.CoordinatorProcess):
+		case slices.Contains(own.Silent, m.process) || slices.Contains(m.silent, peerstream.CoordinatorProcess):
 			t.drop(m, errors.New("its stream to the master failed"))
 		case m.outbox.Offer(beat):
 			t.mesh.CountControl(proto.Size(beat))
@@ -73,7 +73,7 @@ func (t *Testbed) noteHeartbeat(m *member, beat *pb.Heartbeat) error {
 		return errors.New("its heartbeat makes no sense")
 	}
 	t.countRefusals(beat.Refused)
-	m.slack = int(min(beat.Slack, wire.MaxSlack))
+	m.slack = int(min(beat.Slack, grpcconn.MaxSlack))
 	if !slices.Equal(m.silent, beat.Silent) {
 		m.silent = beat.Silent
 		t.judgeStreams()

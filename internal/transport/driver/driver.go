@@ -1,6 +1,6 @@
-// Package fabric runs actors and carries their messages. It defines what every place to run has in
+// Package driver runs actors and carries their messages. It defines what every place to run has in
 // common, and implements the one in memory.
-package fabric
+package driver
 
 import (
 	"context"

@@ -1,5 +1,5 @@
-// Package host is the process that hosts one or more nodes. It knows only their ids and where the coordinator is.
-package host
+// Package nodeproc is the process that hosts one or more nodes. It knows only their ids and where the coordinator is.
+package nodeproc
 
 import (
 	"context"
@@ -12,9 +12,9 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/ranflow/ranflow/internal/transport/mesh"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
+	"github.com/ranflow/ranflow/internal/transport/peerstream"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
@@ -44,7 +44,7 @@ type host struct {
 	config    Config
 	listening *net.TCPAddr
 	// mesh is nil while the process is not joined.
-	mesh atomic.Pointer[mesh.Mesh]
+	mesh atomic.Pointer[peerstream.Mesh]
 }
 
 // Serve hosts the nodes until the context ends. It waits for the coordinator, and joins anew whenever it loses it.
@@ -54,12 +54,12 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 		return fmt.Errorf("%v is no TCP address", listener.Addr())
 	}
 	h := &host{config: config, listening: listening}
-	server := wire.NewServer(config.Credential, wire.MaxFrame)
+	server := grpcconn.NewServer(config.Credential, grpcconn.MaxFrame)
 	pb.RegisterPeerServiceServer(server, h)
 	go server.Serve(listener) //nolint:errcheck // A listener that fails shows as silent links.
 	defer server.Stop()
 
-	var backoff wire.Backoff
+	var backoff grpcconn.Backoff
 	for logged := ""; ; {
 		joined, err := h.join(ctx)
 		cause := status.Convert(err)
@@ -70,7 +70,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 			return fmt.Errorf("%w: %s", ErrRejected, cause.Message())
 		case joined:
 			config.Log.Info("lost the coordinator", zap.String("cause", cause.Message()))
-			backoff, logged = wire.Backoff{}, ""
+			backoff, logged = grpcconn.Backoff{}, ""
 		case logged != gist(cause.Message()):
 			config.Log.Info("waiting for the coordinator", zap.String("address", config.Coordinator), zap.String("cause", cause.Message()))
 			logged = gist(cause.Message())

@@ -1,12 +1,12 @@
-package mesh
+package peerstream
 
 import (
 	"fmt"
 	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
-	"github.com/ranflow/ranflow/internal/transport/wire"
+	"github.com/ranflow/ranflow/internal/transport/driver"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 
 // outgoing is a bundle and the agent that sends it.
 type outgoing struct {
-	agent  *fabric.Agent
+	agent  *driver.Agent
 	bundle *message.Bundle
 }
 
@@ -76,11 +76,11 @@ func (m *Mesh) post(l *link, h header, bundles []*message.Bundle, wait time.Dura
 	switch {
 	case !finite:
 		return fmt.Errorf("iteration %d gave a value that is not finite", h.iteration)
-	case len(frame) > wire.MaxFrame:
-		return fmt.Errorf("a %v takes %d bytes, and a frame holds %d", bundles[len(bundles)-1].Kind, len(frame), wire.MaxFrame)
+	case len(frame) > grpcconn.MaxFrame:
+		return fmt.Errorf("a %v takes %d bytes, and a frame holds %d", bundles[len(bundles)-1].Kind, len(frame), grpcconn.MaxFrame)
 	}
 	sent.frames++
-	sent.bytes += int64(wire.Prefix + len(frame))
+	sent.bytes += int64(grpcconn.Prefix + len(frame))
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if wait > 0 {

@@ -1,6 +1,6 @@
-// Package mesh drives the actors of one process, and carries their messages to and from the neighbouring
+// Package peerstream drives the actors of one process, and carries their messages to and from the neighbouring
 // processes over one gRPC stream each.
-package mesh
+package peerstream
 
 import (
 	"context"
@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
@@ -20,7 +20,7 @@ import (
 const CoordinatorProcess = 0
 
 // firstGrace is how many more ticks a link's first stream may take to open. Thousands may be opening at once.
-const firstGrace = 3 * wire.TicksPerTimeout
+const firstGrace = 3 * grpcconn.TicksPerTimeout
 
 // Config places a process in a testbed.
 type Config struct {
@@ -71,7 +71,7 @@ func New(config Config) *Mesh {
 // Add connects to a neighbouring process, and keeps reconnecting until it is removed or the context ends.
 func (m *Mesh) Add(ctx context.Context, peer *pb.Peer) {
 	ctx, remove := context.WithCancel(ctx)
-	l := &link{peer: peer, remove: remove, outbox: wire.NewOutbox[wire.Raw](), quiet: -firstGrace}
+	l := &link{peer: peer, remove: remove, outbox: grpcconn.NewOutbox[grpcconn.Raw](), quiet: -firstGrace}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.links[peer.Process] = l
@@ -111,13 +111,13 @@ func (m *Mesh) Close() {
 }
 
 // Tick sends the heartbeats that are due, and says which streams have failed and what has been refused
-// since the last tick. The owner calls it wire.TicksPerTimeout times in each failure timeout, with the testbed's slack.
+// since the last tick. The owner calls it grpcconn.TicksPerTimeout times in each failure timeout, with the testbed's slack.
 func (m *Mesh) Tick(slack int) *pb.Heartbeat {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	beat := &pb.Heartbeat{}
 	for process, l := range m.links {
-		if m.tick(l, wire.SilentTicks+slack) {
+		if m.tick(l, grpcconn.SilentTicks+slack) {
 			beat.Silent = append(beat.Silent, process)
 		}
 	}

@@ -1,11 +1,11 @@
-package mesh
+package peerstream
 
 import (
 	"encoding/binary"
 	"math"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
-	"github.com/ranflow/ranflow/internal/transport/wire"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"google.golang.org/protobuf/encoding/protowire"
 )
 
@@ -28,7 +28,7 @@ type header struct {
 }
 
 // encode writes a ranflow.v1.Frame, and reports whether all its values are finite.
-func encode(h header, bundles []*message.Bundle) (frame wire.Raw, finite bool) {
+func encode(h header, bundles []*message.Bundle) (frame grpcconn.Raw, finite bool) {
 	const headerBytes, parcelBytes = 28, 18
 	size := headerBytes
 	for _, bundle := range bundles {

@@ -1,4 +1,4 @@
-package host
+package nodeproc
 
 import (
 	"context"
@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/ranflow/ranflow/internal/output/build"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
-	"github.com/ranflow/ranflow/internal/transport/mesh"
+	"github.com/ranflow/ranflow/internal/transport/driver"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
+	"github.com/ranflow/ranflow/internal/transport/peerstream"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
 	"google.golang.org/grpc/peer"
@@ -28,9 +28,9 @@ var errSilent = errors.New("the coordinator is silent")
 // so nothing of one session or epoch can be taken for another's.
 type member struct {
 	log    *zap.Logger
-	mesh   *mesh.Mesh
-	agents map[int32]*fabric.Agent
-	outbox *wire.Outbox[*pb.JoinRequest]
+	mesh   *peerstream.Mesh
+	agents map[int32]*driver.Agent
+	outbox *grpcconn.Outbox[*pb.JoinRequest]
 	// quiet counts the ticks since the coordinator last spoke.
 	// slack is what it then said that overload calls for.
 	quiet, slack atomic.Int32
@@ -40,7 +40,7 @@ type member struct {
 
 // join takes part in the testbed until the control stream fails, and reports whether the process was admitted.
 func (h *host) join(ctx context.Context) (joined bool, err error) {
-	conn, err := wire.Dial(h.config.Coordinator, h.config.Credential, trust.Coordinator(), wire.MaxControl)
+	conn, err := grpcconn.Dial(h.config.Coordinator, h.config.Credential, trust.Coordinator(), grpcconn.MaxControl)
 	if err != nil {
 		return false, err
 	}
@@ -48,7 +48,7 @@ func (h *host) join(ctx context.Context) (joined bool, err error) {
 	ctx, leave := context.WithCancelCause(ctx)
 	defer leave(nil)
 
-	deadline := time.AfterFunc(wire.DefaultTimeout, func() { leave(errSilent) })
+	deadline := time.AfterFunc(grpcconn.DefaultTimeout, func() { leave(errSilent) })
 	defer deadline.Stop()
 	stream, err := pb.NewMemberServiceClient(conn).Join(ctx)
 	if err != nil {
@@ -61,11 +61,11 @@ func (h *host) join(ctx context.Context) (joined bool, err error) {
 	deadline.Stop()
 
 	m := &member{
-		log: h.config.Log, agents: map[int32]*fabric.Agent{}, outbox: wire.NewOutbox[*pb.JoinRequest](),
-		mesh: mesh.New(mesh.Config{Welcome: welcome, Credential: h.config.Credential, Coordinator: conn, Log: h.config.Log}),
+		log: h.config.Log, agents: map[int32]*driver.Agent{}, outbox: grpcconn.NewOutbox[*pb.JoinRequest](),
+		mesh: peerstream.New(peerstream.Config{Welcome: welcome, Credential: h.config.Credential, Coordinator: conn, Log: h.config.Log}),
 	}
 	for _, node := range welcome.Nodes {
-		m.agents[node] = &fabric.Agent{}
+		m.agents[node] = &driver.Agent{}
 	}
 	h.mesh.Store(m.mesh)
 	var helpers sync.WaitGroup
@@ -94,7 +94,7 @@ func (h *host) greet(stream pb.MemberService_JoinClient) (*pb.Welcome, error) {
 		return nil, err
 	}
 	welcome := first.GetWelcome()
-	if welcome.GetTimeoutNanos() < wire.TicksPerTimeout {
+	if welcome.GetTimeoutNanos() < grpcconn.TicksPerTimeout {
 		return nil, errors.New("the coordinator's first message is no welcome")
 	}
 	h.config.Log.Info("joined", zap.String("coordinator", h.config.Coordinator), zap.String("address", hello.Address))
@@ -104,10 +104,10 @@ func (h *host) greet(stream pb.MemberService_JoinClient) (*pb.Welcome, error) {
 // beat sends heartbeats until the context ends or the coordinator falls silent. A process that leaves
 // loses its state, so it gives the coordinator twice the time that it is given itself.
 func (m *member) beat(ctx context.Context, timeout time.Duration) error {
-	period := timeout / wire.TicksPerTimeout
-	ticker, strain := time.NewTicker(period), wire.NewStrain(period, time.Now())
+	period := timeout / grpcconn.TicksPerTimeout
+	ticker, strain := time.NewTicker(period), grpcconn.NewStrain(period, time.Now())
 	defer ticker.Stop()
-	for slack := 0; int(m.quiet.Add(1)) <= 2*wire.SilentTicks+slack; {
+	for slack := 0; int(m.quiet.Add(1)) <= 2*grpcconn.SilentTicks+slack; {
 		select {
 		case <-ticker.C:
 		case <-ctx.Done():
@@ -135,7 +135,7 @@ func (m *member) obey(ctx context.Context, stream pb.MemberService_JoinClient) e
 		m.quiet.Store(0)
 		switch body := response.Body.(type) {
 		case *pb.JoinResponse_Joined:
-			if body.Joined.Process != mesh.CoordinatorProcess && len(body.Joined.Names) == 0 {
+			if body.Joined.Process != peerstream.CoordinatorProcess && len(body.Joined.Names) == 0 {
 				return errors.New("the coordinator announced a neighbour without a name")
 			}
 			m.mesh.Add(ctx, body.Joined)
@@ -150,7 +150,7 @@ func (m *member) obey(ctx context.Context, stream pb.MemberService_JoinClient) e
 		case *pb.JoinResponse_Hurry:
 			m.mesh.Hurry(body.Hurry)
 		case *pb.JoinResponse_Slack:
-			m.slack.Store(int32(min(body.Slack, wire.MaxSlack)))
+			m.slack.Store(int32(min(body.Slack, grpcconn.MaxSlack)))
 		}
 	}
 }
@@ -181,7 +181,7 @@ func (m *member) run(ctx context.Context, batch *pb.Batch) (statuses []*pb.Statu
 	if len(batch.Nodes) != len(batch.Commands) {
 		return nil, fmt.Errorf("%d commands came for %d nodes", len(batch.Commands), len(batch.Nodes))
 	}
-	agents := make([]*fabric.Agent, len(batch.Nodes))
+	agents := make([]*driver.Agent, len(batch.Nodes))
 	for i, node := range batch.Nodes {
 		if agents[i] = m.agents[node]; agents[i] == nil {
 			return nil, fmt.Errorf("a command came for node %d, which is hosted elsewhere", node)
@@ -192,5 +192,5 @@ func (m *member) run(ctx context.Context, batch *pb.Batch) (statuses []*pb.Statu
 		m.log.Debug("batch", zap.Uint32("epoch", order.Epoch), zap.Int64("iteration", order.FirstIteration), zap.Int32("iterations", order.Iterations))
 	}
 	rewire := len(agents) == 0 || slices.ContainsFunc(batch.Commands, func(c *pb.Command) bool { return c.Slice != nil })
-	return m.mesh.Run(ctx, mesh.Batch{Number: batch.Number, Agents: agents, Commands: batch.Commands, Rewire: rewire})
+	return m.mesh.Run(ctx, peerstream.Batch{Number: batch.Number, Agents: agents, Commands: batch.Commands, Rewire: rewire})
 }

@@ -1,4 +1,4 @@
-package mesh
+package peerstream
 
 // Refusal is a reason not to take what a peer has sent.
 type Refusal int

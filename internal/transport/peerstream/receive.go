@@ -1,10 +1,10 @@
-package mesh
+package peerstream
 
 import (
 	"context"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
-	"github.com/ranflow/ranflow/internal/transport/wire"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -37,7 +37,7 @@ type slot struct {
 
 // read takes a stream's frames until it fails or its context ends.
 func (m *Mesh) read(ctx context.Context, l *link, s stream) {
-	var frame wire.Raw
+	var frame grpcconn.Raw
 	for ctx.Err() == nil {
 		if cap(frame) > 2*frameTarget {
 			frame = nil
@@ -45,7 +45,7 @@ func (m *Mesh) read(ctx context.Context, l *link, s stream) {
 		err := s.RecvMsg(&frame)
 		m.mu.Lock()
 		switch {
-		case status.Code(err) == codes.ResourceExhausted || err == nil && len(frame) > wire.MaxFrame:
+		case status.Code(err) == codes.ResourceExhausted || err == nil && len(frame) > grpcconn.MaxFrame:
 			m.refuse(l, Oversized)
 		case ctx.Err() != nil:
 		case err != nil:
@@ -73,7 +73,7 @@ func (m *Mesh) refuse(l *link, refusal Refusal) {
 				zap.Strings("from", l.peer.Names), zap.Int64("iteration", m.batch.open[message.Update]))
 		}
 		m.detach(l)
-		l.penalty, l.spoiled = wire.TicksPerTimeout, l.spoiled || l.broke
+		l.penalty, l.spoiled = grpcconn.TicksPerTimeout, l.spoiled || l.broke
 	}
 }
 

@@ -1,12 +1,12 @@
-package mesh
+package peerstream
 
 import (
 	"context"
 	"strconv"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
@@ -29,7 +29,7 @@ const heartbeatsPerSilence = 3
 type link struct {
 	peer   *pb.Peer
 	remove context.CancelFunc
-	outbox *wire.Outbox[wire.Raw]
+	outbox *grpcconn.Outbox[grpcconn.Raw]
 
 	// hangUp ends the present stream, and is nil while there is none.
 	hangUp context.CancelFunc
@@ -109,7 +109,7 @@ func (m *Mesh) carry(ctx context.Context, l *link, s stream) {
 	l.hangUp, l.giveUp, l.quiet, l.silent, l.spoiled = hangUp, nil, 0, false, l.spoiled || l.broke
 	m.mu.Unlock()
 
-	go l.outbox.Drain(ctx, func(frame wire.Raw) error { return s.SendMsg(frame) })
+	go l.outbox.Drain(ctx, func(frame grpcconn.Raw) error { return s.SendMsg(frame) })
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
@@ -123,12 +123,12 @@ func (m *Mesh) carry(ctx context.Context, l *link, s stream) {
 
 // dial keeps a stream open to a process that joined earlier.
 func (m *Mesh) dial(ctx context.Context, l *link) {
-	var backoff wire.Backoff
+	var backoff grpcconn.Backoff
 	for {
 		if err := m.call(ctx, l); err != nil && ctx.Err() == nil {
 			m.config.Log.Debug("cannot reach a neighbour", zap.Strings("neighbour", l.peer.Names), zap.Error(err))
 		}
-		if !backoff.Wait(ctx, m.timeout/wire.TicksPerTimeout) {
+		if !backoff.Wait(ctx, m.timeout/grpcconn.TicksPerTimeout) {
 			return
 		}
 	}
@@ -137,7 +137,7 @@ func (m *Mesh) dial(ctx context.Context, l *link) {
 func (m *Mesh) call(ctx context.Context, l *link) error {
 	conn := m.config.Coordinator
 	if l.peer.Process != CoordinatorProcess {
-		own, err := wire.Dial(l.peer.Address, m.config.Credential, l.identities()[0], wire.MaxFrame)
+		own, err := grpcconn.Dial(l.peer.Address, m.config.Credential, l.identities()[0], grpcconn.MaxFrame)
 		if err != nil {
 			return err
 		}
@@ -156,13 +156,13 @@ func (m *Mesh) call(ctx context.Context, l *link) error {
 	if err != nil {
 		return err
 	}
-	if err := s.RecvMsg(new(wire.Raw)); err != nil {
+	if err := s.RecvMsg(new(grpcconn.Raw)); err != nil {
 		return err
 	}
 	if err := m.config.Credential.Require(s.Context(), l.identities()...); err != nil {
 		return err
 	}
-	if err := s.SendMsg(wire.Raw(nil)); err != nil {
+	if err := s.SendMsg(grpcconn.Raw(nil)); err != nil {
 		return err
 	}
 	m.carry(ctx, l, s)
@@ -182,11 +182,11 @@ func (m *Mesh) Exchange(s pb.PeerService_ExchangeServer) error {
 		}
 		return err
 	}
-	if err := s.SendMsg(wire.Raw(nil)); err != nil {
+	if err := s.SendMsg(grpcconn.Raw(nil)); err != nil {
 		return err
 	}
 	// Until the caller confirms, it may have given up, and what was sent to it would be lost.
-	if err := s.RecvMsg(new(wire.Raw)); err != nil {
+	if err := s.RecvMsg(new(grpcconn.Raw)); err != nil {
 		return err
 	}
 	m.carry(s.Context(), l, s)

@@ -1,5 +1,5 @@
-// Package wire holds the gRPC settings and the deadlines that all processes of a testbed share.
-package wire
+// Package grpcconn holds the gRPC settings and the deadlines that all processes of a testbed share.
+package grpcconn
 
 import (
 	"net/url"

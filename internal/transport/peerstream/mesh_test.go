@@ -1,4 +1,4 @@
-package mesh
+package peerstream
 
 import (
 	"context"
@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
+	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"github.com/ranflow/ranflow/internal/transport/trust"
-	"github.com/ranflow/ranflow/internal/transport/wire"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"go.uber.org/goleak"
 	"go.uber.org/zap"
@@ -74,7 +74,7 @@ func newRig(t *testing.T) *rig {
 	r.mesh.Add(t.Context(), &pb.Peer{Process: 2, Nodes: []int32{1}, Names: []string{"tail"}})
 	r.mesh.Add(t.Context(), &pb.Peer{Process: 3, Nodes: []int32{2}, Names: []string{"other"}})
 	listener := must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
-	server := wire.NewServer(credential, wire.MaxFrame)
+	server := grpcconn.NewServer(credential, grpcconn.MaxFrame)
 	pb.RegisterPeerServiceServer(server, r)
 	go server.Serve(listener) //nolint:errcheck // It ends with Stop.
 	t.Cleanup(r.mesh.Close)
@@ -85,7 +85,7 @@ func newRig(t *testing.T) *rig {
 
 // call opens a stream with a node's certificate, and returns the answer to the opening.
 func (r *rig) call(name, session, from string) (pb.PeerService_ExchangeClient, error) {
-	conn := must(wire.Dial(r.address, must(must(r.authority.Nodes(name)).Credential()), trust.Nodes("head")[0], wire.MaxFrame))
+	conn := must(grpcconn.Dial(r.address, must(must(r.authority.Nodes(name)).Credential()), trust.Nodes("head")[0], grpcconn.MaxFrame))
 	r.t.Cleanup(func() { _ = conn.Close() })
 	ctx := metadata.AppendToOutgoingContext(r.t.Context(), sessionKey, session, fromKey, from, toKey, "1")
 	s := must(pb.NewPeerServiceClient(conn).Exchange(ctx))
@@ -100,7 +100,7 @@ func (r *rig) run(ctx context.Context, tail int32) func() error {
 	ended := make(chan error, 1)
 	go func() {
 		command := &pb.Command{Order: &pb.Order{Epoch: 2, FirstIteration: 10, Iterations: 3}}
-		_, err := r.mesh.Run(ctx, Batch{5, []*fabric.Agent{fabric.NewMasterAgent(newEcho(tail))}, []*pb.Command{command}, true})
+		_, err := r.mesh.Run(ctx, Batch{5, []*driver.Agent{driver.NewMasterAgent(newEcho(tail))}, []*pb.Command{command}, true})
 		ended <- err
 	}()
 	return func() error { return <-ended }
@@ -181,15 +181,15 @@ func TestNonsenseIsCountedAndFailsTheLink(t *testing.T) {
 		frame   any
 		refusal Refusal
 	}{
-		"no protobuf":      {wire.Raw("\xff\xff\xff"), Malformed},
-		"cut off":          {wire.Raw(whole[:len(whole)-1]), Malformed},
+		"no protobuf":      {grpcconn.Raw("\xff\xff\xff"), Malformed},
+		"cut off":          {grpcconn.Raw(whole[:len(whole)-1]), Malformed},
 		"too few values":   {report(11), Malformed},
 		"too many values":  {report(11, 1, 2), Malformed},
 		"an unknown arc":   {changed(report(11, 1), func(f *pb.Frame) { f.Parcels[0].FlowReports[0].Arc++ }), Malformed},
 		"an empty parcel":  {changed(report(11, 1), func(f *pb.Frame) { f.Parcels[0] = &pb.Parcel{} }), Malformed},
 		"NaN":              {report(11, math.NaN()), NonFinite},
 		"infinity":         {report(11, math.Inf(-1)), NonFinite},
-		"beyond the limit": {make(wire.Raw, wire.MaxFrame+1), Oversized},
+		"beyond the limit": {make(grpcconn.Raw, grpcconn.MaxFrame+1), Oversized},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)

@@ -1,11 +1,11 @@
-package mesh
+package peerstream
 
 import (
 	"context"
 	"fmt"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
-	"github.com/ranflow/ranflow/internal/transport/fabric"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
@@ -13,7 +13,7 @@ import (
 type Batch struct {
 	Number uint64
 	// Agents take part, each with its command. All commands have the same order.
-	Agents   []*fabric.Agent
+	Agents   []*driver.Agent
 	Commands []*pb.Command
 	// Rewire says that the agents or their mailboxes are not those of the batch before.
 	Rewire bool
@@ -53,7 +53,7 @@ func (m *Mesh) Run(ctx context.Context, batch Batch) ([]*pb.Status, error) {
 	return statuses, err
 }
 
-func (m *Mesh) iterate(ctx context.Context, agents []*fabric.Agent, h header, sent *tally) error {
+func (m *Mesh) iterate(ctx context.Context, agents []*driver.Agent, h header, sent *tally) error {
 	for _, agent := range agents {
 		agent.Report()
 	}
@@ -119,14 +119,14 @@ func (m *Mesh) account(status *pb.Status, sent []tally) {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	control := status.Sent[len(status.Sent)-fabric.CountsPerIteration+3*int(message.Control):]
+	control := status.Sent[len(status.Sent)-driver.CountsPerIteration+3*int(message.Control):]
 	control[0] += m.control.messages
 	control[2] += m.control.bytes
 	m.control.messages, m.control.bytes = 0, 0
 }
 
 // wire finds the way of every bundle. Within the process a receiver reads the sender's own bundle.
-func (m *Mesh) wire(agents []*fabric.Agent) error {
+func (m *Mesh) wire(agents []*driver.Agent) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	here := make(map[int32]bool, len(agents))
@@ -147,7 +147,7 @@ func (m *Mesh) wire(agents []*fabric.Agent) error {
 	return nil
 }
 
-func (m *Mesh) wireOutgoing(agents []*fabric.Agent, here map[int32]bool, step message.Step) error {
+func (m *Mesh) wireOutgoing(agents []*driver.Agent, here map[int32]bool, step message.Step) error {
 	m.routes[step], m.nearby[step] = nil, nil
 	routes := map[*link]*route{}
 	for _, agent := range agents {
@@ -169,7 +169,7 @@ func (m *Mesh) wireOutgoing(agents []*fabric.Agent, here map[int32]bool, step me
 	return nil
 }
 
-func (m *Mesh) wireInlets(agents []*fabric.Agent, step message.Step) error {
+func (m *Mesh) wireInlets(agents []*driver.Agent, step message.Step) error {
 	nearby := make(map[message.Address]*message.Bundle, len(m.nearby[step]))
 	for _, o := range m.nearby[step] {
 		nearby[o.bundle.Address()] = o.bundle
