@@ -79,6 +79,8 @@ const (
 	Converged      = record.Converged
 	IterationLimit = record.IterationLimit
 	Interrupted    = record.Interrupted
+	Inaccurate     = record.Inaccurate
+	Degraded       = record.Degraded
 )
 
 // The statuses of an allocation.

@@ -19,6 +19,10 @@ const (
 	IterationLimit Status = "iteration_limit"
 	Interrupted    Status = "interrupted"
 	Running        Status = "running"
+	// Inaccurate says that the method stopped by its own rule, well below a proven bound.
+	Inaccurate Status = "inaccurate"
+	// Degraded says that the run ended with nodes or links lost that nobody took down.
+	Degraded Status = "degraded"
 )
 
 // Service says what a commodity gets.
@@ -51,10 +55,12 @@ type Outcome struct {
 
 // Result is result.json.
 type Result struct {
-	Version  int           `json:"version"`
-	Status   Status        `json:"status"`
-	RateUnit scenario.Unit `json:"rate_unit"`
-	MinRate  float64       `json:"min_rate"`
+	Version int    `json:"version"`
+	Status  Status `json:"status"`
+	// StopReason says in words why the run ended with that status.
+	StopReason string        `json:"stop_reason,omitempty"`
+	RateUnit   scenario.Unit `json:"rate_unit"`
+	MinRate    float64       `json:"min_rate"`
 	// UpperBound is set only where it is a true bound on MinRate.
 	UpperBound *float64 `json:"upper_bound,omitempty"`
 	// TimeSharing marks the orthogonal method, whose rates need links to take turns and are no plan.
