@@ -100,7 +100,7 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 	e.leader = slices.MaxFunc(append(candidates, e.build(&plan.Iterate{}, e.air)), func(a, b *candidate) int { return a.compare(b.merit) })
 
 	s.mu.Lock()
-	s.epochs, s.status, s.bound = append(s.epochs, account), record.Running, unbounded
+	s.epochs, s.status, s.reason, s.bound = append(s.epochs, account), record.Running, "", unbounded
 	s.events.unplanned = 0
 	e.adopt(e.leader)
 	s.mu.Unlock()

@@ -25,7 +25,7 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 	// Between an event and the epoch that it begins, the plan in hand is still that of the old network.
 	fired := s.fired[:len(s.fired)-s.events.unplanned]
 	result := &record.Result{
-		Version: record.Version, Status: s.status, RateUnit: sc.Unit(), MinRate: best.minRate,
+		Version: record.Version, Status: s.status, StopReason: s.reason, RateUnit: sc.Unit(), MinRate: best.minRate,
 		TimeSharing: len(best.Pools) > 0,
 		Iterations:  record.Iterations{Outer: s.ledger.outer, Inner: s.ledger.iteration},
 		Seconds:     s.seconds, Settings: s.config.Settings, Build: build.Version(), Messages: s.ledger.traffic,

@@ -49,6 +49,7 @@ type Session struct {
 	// mu guards the rest. Run writes under it, and so may read without it.
 	mu      sync.Mutex
 	status  record.Status
+	reason  string
 	state   *network.State
 	ledger  ledger
 	best    *candidate
@@ -62,7 +63,8 @@ type Session struct {
 // Why a schedule stops before it has converged. Running out of context is the third way.
 var (
 	errChanged = errors.New("the network has changed")
-	errLimit   = errors.New("the iteration limit is reached")
+	// An error that wraps errLimit says in its own text which limit was reached.
+	errLimit = errors.New("the iteration limit is reached")
 )
 
 // New prepares a run of a valid scenario. Its errors are the fault of the settings or of the scenario's size.
@@ -112,17 +114,7 @@ func (s *Session) tuned() bool {
 // iteration limit is reached first, the outcome holds the best plan so far and its status says so.
 // With an error there is still an outcome.
 func (s *Session) Run(ctx context.Context) (*record.Outcome, error) {
-	err := s.runEpochs(ctx)
-	status := record.Interrupted
-	switch {
-	case err == nil:
-		status = record.Converged
-	case errors.Is(err, errLimit):
-		status, err = record.IterationLimit, nil
-	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
-		err = nil
-	}
-	s.setStatus(status)
+	err := s.conclude(ctx, s.runEpochs(ctx))
 	return s.Outcome(), err
 }
 
@@ -169,21 +161,6 @@ func (s *Session) awaitChange(ctx context.Context) bool {
 			return false
 		}
 	}
-}
-
-// settle marks a kept session as converged, unless an event has come in meanwhile.
-func (s *Session) settle() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if len(s.events.injected) == 0 {
-		s.status = record.Converged
-	}
-}
-
-func (s *Session) setStatus(status record.Status) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.status = status
 }
 
 func (s *Session) endEpoch() {
