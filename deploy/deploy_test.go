@@ -10,7 +10,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"testing/fstest"
 
@@ -192,7 +191,7 @@ func snapshot(t *testing.T, dir string) map[string]string {
 }
 
 func TestWriteReplacesOnlyIfTold(t *testing.T) {
-	defer syscall.Umask(syscall.Umask(0o077))
+	strictUmask(t)
 	options := Options{Dir: filepath.Join(t.TempDir(), "new", "lab"), Image: "ranflow"}
 	first, second := prepare(t, mesh("a", "b"), options), prepare(t, mesh("a", "c"), options)
 	if err := errors.Join(first.Write(false), first.Write(false)); err != nil {

@@ -2,14 +2,13 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"strconv"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ranflow/ranflow/internal/platform"
 	"github.com/ranflow/ranflow/internal/transport/trust"
 )
 
@@ -68,7 +67,7 @@ func (a *access) listen(ctx context.Context, flag, address string) (net.Listener
 		return nil, badInput(fmt.Errorf("%s %s is open to other machines: %s", flag, address, remedy))
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
-	if errors.Is(err, syscall.EADDRINUSE) {
+	if platform.AddressInUse(err) {
 		return nil, fmt.Errorf("%w; choose another with %s", err, flag)
 	}
 	return listener, err

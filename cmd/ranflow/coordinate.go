@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,6 +16,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/output/web"
+	"github.com/ranflow/ranflow/internal/platform"
 	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 	"github.com/ranflow/ranflow/internal/transport/testbed"
 	"github.com/ranflow/ranflow/internal/transport/trust"
@@ -142,7 +142,7 @@ func (c *coordination) listenOrFallBack(ctx context.Context, flag, address, port
 		address = anyPort
 	}
 	listener, err := c.listen(ctx, flag, cmp.Or(address, net.JoinHostPort(c.defaultHost(), port)))
-	if address != "" || !errors.Is(err, syscall.EADDRINUSE) {
+	if address != "" || !platform.AddressInUse(err) {
 		return listener, err
 	}
 	if listener, err = c.listen(ctx, flag, net.JoinHostPort(c.defaultHost(), "0")); err == nil {

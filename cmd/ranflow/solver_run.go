@@ -3,12 +3,10 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
-	"syscall"
 
 	"go.uber.org/zap"
 
@@ -16,6 +14,7 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/platform"
 	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
@@ -86,7 +85,7 @@ func (r *activeRun) openFolder() (err error) {
 		r.folder, err = record.CreateUnder(runsFolder, strings.TrimSuffix(filepath.Base(r.path), filepath.Ext(r.path)))
 		return err
 	}
-	if r.folder, err = record.Create(r.out, r.force); errors.Is(err, syscall.ENOSPC) {
+	if r.folder, err = record.Create(r.out, r.force); platform.DiskFull(err) {
 		return err
 	}
 	return badInput(err)

@@ -10,13 +10,13 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
-	"syscall"
 	"time"
 	"unicode"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ranflow/ranflow/internal/output/sheet"
+	"github.com/ranflow/ranflow/internal/platform"
 )
 
 const latestLink = "latest"
@@ -193,7 +193,7 @@ func (f *Folder) explain(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT):
+	case platform.DiskFull(err):
 		return fmt.Errorf("cannot write the run folder %s: %w; what was saved before is unharmed", f.Dir, err)
 	default:
 		return fmt.Errorf("cannot write the run folder %s: %w", f.Dir, err)
@@ -202,12 +202,8 @@ func (f *Folder) explain(err error) error {
 
 func draft(dir, name string) string { return filepath.Join(dir, "."+name+".draft") }
 
-func createNew(path string) (*os.File, error) {
-	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-}
-
 func writeFile(path string, write func(io.Writer) error) error {
-	file, err := createNew(path)
+	file, err := platform.CreateNew(path)
 	if err != nil {
 		return err
 	}
@@ -223,7 +219,7 @@ type journal struct {
 
 func (j *journal) open(path string, columns []string) (err error) {
 	j.rows = sheet.New(columns...)
-	j.file, err = createNew(path)
+	j.file, err = platform.CreateNew(path)
 	return err
 }
 

@@ -54,7 +54,7 @@ func openJournal(path string, ours provenance, discard bool) (*journal, error) {
 	if j.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
 		return nil, err
 	}
-	if err = j.file.Truncate(int64(len(data))); err == nil && len(data) == 0 {
+	if err = os.Truncate(path, int64(len(data))); err == nil && len(data) == 0 {
 		err = json.NewEncoder(j.file).Encode(ours)
 	}
 	if err != nil {

@@ -8,8 +8,9 @@ import (
 	"os"
 	"os/exec"
 	"sync"
-	"syscall"
 	"time"
+
+	"github.com/ranflow/ranflow/internal/platform"
 )
 
 // patience is how long a process has to end by itself.
@@ -49,8 +50,7 @@ func Start(ctx context.Context, config Config) (*Fleet, error) {
 	for index, args := range config.Args {
 		cmd := exec.CommandContext(life, config.Program, args...) //nolint:gosec // The program is the launcher itself.
 		cmd.Stdin, cmd.Stderr, cmd.Env = stdin, config.Stderr, append(os.Environ(), config.Env...)
-		// In a group of its own, a process does not get the terminal's Ctrl-C.
-		cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+		platform.ShieldFromInterrupt(cmd)
 		if err = context.Cause(ctx); err == nil {
 			err = cmd.Start()
 		}

@@ -5,16 +5,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
-	"syscall"
 
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/platform"
 )
 
 // FaultsFile holds, in a coordinator's run folder, what its successor needs.
@@ -38,8 +39,9 @@ type Keeper struct {
 
 	digest string
 	mu     sync.Mutex
-	// folder is locked for as long as the process lives.
-	folder *os.File
+	dir    string
+	// lock keeps other coordinators out of dir for as long as the process lives.
+	lock io.Closer
 }
 
 // Keep takes a run folder for this process alone. If it holds an earlier run of the scenario, that run's
@@ -48,15 +50,14 @@ func Keep(dir string, sc *scenario.Scenario, afresh bool) (*Keeper, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
-	folder, err := os.Open(dir)
-	if err != nil {
+	lock, err := platform.LockFolder(dir)
+	if errors.Is(err, platform.ErrLocked) {
+		return nil, fmt.Errorf("%s is the run folder of a coordinator that is still running", dir)
+	} else if err != nil {
 		return nil, err
 	}
-	k := &Keeper{digest: fmt.Sprintf("%x", sha256.Sum256(sc.JSON())), folder: folder}
-	// Some file systems have no locks, which is no reason to refuse them.
-	if errors.Is(syscall.Flock(int(folder.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
-		err = fmt.Errorf("%s is the run folder of a coordinator that is still running", dir)
-	} else if !afresh {
+	k := &Keeper{digest: fmt.Sprintf("%x", sha256.Sum256(sc.JSON())), dir: dir, lock: lock}
+	if !afresh {
 		err = k.resume(dir, sc)
 	}
 	if err != nil {
@@ -127,8 +128,8 @@ func (k *Keeper) Save(session *coordinator.Session) error {
 	if err != nil {
 		return err
 	}
-	return textfile.Write(filepath.Join(k.folder.Name(), FaultsFile), append(data, '\n'))
+	return textfile.Write(filepath.Join(k.dir, FaultsFile), append(data, '\n'))
 }
 
 // Close gives up the folder.
-func (k *Keeper) Close() { _ = k.folder.Close() }
+func (k *Keeper) Close() { _ = k.lock.Close() }

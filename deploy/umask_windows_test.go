@@ -1,0 +1,5 @@
+package deploy
+
+import "testing"
+
+func strictUmask(t *testing.T) { t.Skip("Windows has neither a umask nor these modes") }
