@@ -35,6 +35,8 @@ type coordination struct {
 	keep, partial                bool
 
 	// The verbs fill in what they need of the rest.
+	// makeRoom is as in job.
+	makeRoom func() error
 	// onFaults is called whenever the declared faults may have changed.
 	onFaults func(*coordinator.Session)
 	// beforeNodes is called once the coordinator listens. If it gives up on the nodes, it says why through giveUp.
@@ -106,7 +108,7 @@ func (c *coordination) coordinate(cmd *cobra.Command, path string, sc *scenario.
 	defer live.Close()
 
 	return c.run(ctx, cmd.OutOrStdout(), job{
-		path: path, scenario: sc, fabric: bed, keep: c.keep,
+		path: path, scenario: sc, fabric: bed, keep: c.keep, makeRoom: c.makeRoom,
 		onIterations: func(rows []record.Iteration) error {
 			bed.OnIterations(rows)
 			live.OnIterations(rows)

@@ -48,8 +48,8 @@ func serveCoordinatorCommand() *cobra.Command {
 It listens on loopback, or with --tls or --insecure on all addresses. SCENARIO may be compressed with gzip,
 and that cut into NAME.gz.000, NAME.gz.001 and so on; name the first.
 
-Started again with the same --out, it takes on the faults that were in force, and moves the earlier run
-to earlier/N in that folder.`,
+Started again with the same --out, it moves the earlier run to earlier/N in that folder. If the scenario
+and the settings are the same, it takes on the faults that were in force.`,
 		Example: `  ranflow serve coordinator examples/campus.yaml
   ranflow serve coordinator examples/campus.yaml --tls certs/coordinator --out runs/lab`,
 		Args: cobra.ExactArgs(1),
@@ -71,12 +71,12 @@ to earlier/N in that folder.`,
 			}
 			c.beforeNodes = func(*coordinator.Session, net.Addr, context.CancelCauseFunc) error { return nil }
 			if c.out != "" {
-				keeper, err := testbed.Keep(c.out, sc, c.force)
+				keeper, err := testbed.Keep(c.out, sc, c.settings, c.force)
 				if err != nil {
 					return badInput(err)
 				}
 				defer keeper.Close()
-				c.carryOver(keeper, sc)
+				c.carryOver(keeper, sc, cmd.Flag("start-timeout").Changed)
 			}
 			return c.coordinate(cmd, unpackedName(args[0]), sc)
 		},
@@ -92,7 +92,8 @@ to earlier/N in that folder.`,
 }
 
 // carryOver takes on an earlier coordinator's faults, and keeps this one's for the next.
-func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario) {
+func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario, timeoutGiven bool) {
+	c.makeRoom = keeper.MakeRoom
 	c.onFaults = func(session *coordinator.Session) {
 		if err := keeper.Save(session); err != nil {
 			c.log.Error("the faults would not survive a restart", zap.Error(err))
@@ -102,9 +103,16 @@ func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario) 
 		sc.Events = keeper.Pending
 		_, _ = fmt.Fprintf(c.progress, "Resuming the testbed of %s, with %s in force.\n", c.out, display.Plural(len(keeper.Faults), "fault"))
 	}
-	if keeper.Ran {
+	if keeper.Changed != "" {
+		_, _ = fmt.Fprintf(c.progress, "Beginning a new run in %s, for the change of %s.\n", c.out, keeper.Changed)
+	}
+	if shelf := keeper.Shelf(); shelf != "" {
+		_, _ = fmt.Fprintf(c.progress, "The earlier run goes to %s.\n", shelf)
+	}
+	c.partial = c.partial || keeper.Ran
+	if keeper.Ran && !timeoutGiven {
 		// The nodes that still live come back as soon as they have missed the last coordinator.
-		c.partial, c.startTimeout = true, min(c.startTimeout, 3*c.failureTimeout)
+		c.startTimeout = min(c.startTimeout, 3*max(c.failureTimeout, time.Second))
 	}
 	c.beforeNodes = func(session *coordinator.Session, _ net.Addr, _ context.CancelCauseFunc) error {
 		if _, err := session.Inject(record.Injected, keeper.Faults...); err != nil {

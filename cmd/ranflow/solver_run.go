@@ -33,6 +33,8 @@ type job struct {
 	// The rest is optional. The observers are as in coordinator.Config.
 	onIterations func([]record.Iteration) error
 	onEpoch      func(record.Epoch)
+	// makeRoom clears --out of an earlier run, once the settings have been accepted.
+	makeRoom func() error
 	// beforeRun gets the session once the settings and the run folder have been accepted. The fabric is not used until it returns.
 	beforeRun func(*coordinator.Session) error
 }
@@ -84,6 +86,11 @@ func (r *activeRun) openFolder() (err error) {
 	if r.out == "" {
 		r.folder, err = record.CreateUnder(runsFolder, strings.TrimSuffix(filepath.Base(r.path), filepath.Ext(r.path)))
 		return err
+	}
+	if r.makeRoom != nil {
+		if err := r.makeRoom(); err != nil {
+			return err
+		}
 	}
 	if r.folder, err = record.Create(r.out, r.force); platform.DiskFull(err) {
 		return err

@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
+	"strconv"
 	"sync"
 
 	"github.com/ranflow/ranflow/coordinator"
@@ -21,10 +23,15 @@ import (
 // FaultsFile holds, in a coordinator's run folder, what its successor needs.
 const FaultsFile = "faults.json"
 
+// earlierFolder holds the runs that a coordinator's folder had before, each under a number.
+const earlierFolder = "earlier"
+
 // standing is the content of FaultsFile.
 type standing struct {
-	// Scenario is the SHA-256 of the scenario, so that no other takes on these faults.
-	Scenario string           `json:"scenario"`
+	// Scenario is the SHA-256 of the scenario. With the settings it keeps another run from taking on these faults.
+	Scenario string `json:"scenario"`
+	// Settings is missing in the files of older releases.
+	Settings *record.Settings `json:"settings,omitempty"`
 	Ran      bool             `json:"ran"`
 	Faults   []scenario.Event `json:"faults"`
 	Pending  []scenario.Event `json:"pending_events"`
@@ -32,43 +39,51 @@ type standing struct {
 
 // Keeper carries the declared faults from one coordinator to the next that is given the same run folder.
 type Keeper struct {
-	// Resumed says that a coordinator of the same scenario had the folder before. Faults were then in force,
+	// Resumed says that a coordinator of the same scenario and settings had the folder before. Faults were then in force,
 	// and the Pending events of the scenario had not fired. Ran says that all nodes had joined it.
 	Resumed, Ran    bool
 	Faults, Pending []scenario.Event
+	// Changed is "scenario" or "settings" if the coordinator before had others.
+	Changed string
 
-	digest string
-	mu     sync.Mutex
-	dir    string
-	// lock keeps other coordinators out of dir for as long as the process lives.
-	lock io.Closer
+	dir, digest string
+	settings    record.Settings
+	lock        io.Closer
+
+	mu sync.Mutex
+	// inTheWay lists the earlier run's files that have yet to be moved to the shelf.
+	inTheWay []string
+	shelf    string
 }
 
-// Keep takes a run folder for this process alone. If it holds an earlier run of the scenario, that run's
-// faults are read and its files are moved to earlier/N, unless the run is to begin afresh.
-func Keep(dir string, sc *scenario.Scenario, afresh bool) (*Keeper, error) {
+// Keep takes a run folder for this process alone, and reads what an earlier coordinator has left there,
+// unless the run is to begin afresh. It moves nothing: see MakeRoom.
+func Keep(dir string, sc *scenario.Scenario, settings record.Settings, afresh bool) (*Keeper, error) {
+	settings, err := settings.Resolved()
+	if err != nil {
+		return nil, err
+	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
-	lock, err := platform.LockFolder(dir)
-	if errors.Is(err, platform.ErrLocked) {
+	k := &Keeper{dir: dir, digest: fmt.Sprintf("%x", sha256.Sum256(sc.JSON())), settings: settings}
+	if k.lock, err = platform.LockFolder(dir); errors.Is(err, platform.ErrLocked) {
 		return nil, fmt.Errorf("%s is the run folder of a coordinator that is still running", dir)
 	} else if err != nil {
 		return nil, err
 	}
-	k := &Keeper{digest: fmt.Sprintf("%x", sha256.Sum256(sc.JSON())), dir: dir, lock: lock}
-	if !afresh {
-		err = k.resume(dir, sc)
+	if afresh {
+		return k, nil
 	}
-	if err != nil {
+	if err := k.resume(sc); err != nil {
 		k.Close()
 		return nil, err
 	}
 	return k, nil
 }
 
-func (k *Keeper) resume(dir string, sc *scenario.Scenario) error {
-	path := filepath.Join(dir, FaultsFile)
+func (k *Keeper) resume(sc *scenario.Scenario) error {
+	path := filepath.Join(k.dir, FaultsFile)
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
@@ -80,8 +95,18 @@ func (k *Keeper) resume(dir string, sc *scenario.Scenario) error {
 	if err := json.Unmarshal([]byte(file.Text), &before); err != nil {
 		return fmt.Errorf("%s: %w; pass --force to begin without it", path, err)
 	}
+	k.findEarlierRun()
 	if before.Scenario != k.digest {
-		return fmt.Errorf("%s holds a run of another scenario; %w", dir, record.ErrOccupied)
+		k.Changed = "scenario"
+	} else if before.Settings != nil && !sameSettings(*before.Settings, k.settings) {
+		k.Changed = "settings"
+	}
+	if k.Changed != "" {
+		if len(k.inTheWay)+len(before.Faults) > 0 {
+			// It goes last, since it is what marks the folder as a coordinator's.
+			k.inTheWay = append(k.inTheWay, FaultsFile)
+		}
+		return nil
 	}
 	for _, events := range [][]scenario.Event{before.Faults, before.Pending} {
 		for i := range events {
@@ -91,29 +116,58 @@ func (k *Keeper) resume(dir string, sc *scenario.Scenario) error {
 		}
 	}
 	k.Resumed, k.Ran, k.Faults, k.Pending = true, before.Ran, before.Faults, before.Pending
-	return shelve(dir)
+	return nil
 }
 
-// shelve moves a run's files, and the drafts of a run that was killed, out of the next one's way.
-func shelve(dir string) error {
-	shelf := ""
-	for n := 1; shelf == ""; n++ {
-		path := filepath.Join(dir, "earlier", fmt.Sprint(n))
-		if _, err := os.Lstat(path); err != nil {
-			shelf = path
+// sameSettings allows for settings that were stored before a later release added to them.
+func sameSettings(stored, resolved record.Settings) bool {
+	stored, err := stored.Resolved()
+	return err == nil && reflect.DeepEqual(stored, resolved)
+}
+
+// findEarlierRun lists a run's files, and the drafts of a run that was killed, and picks a shelf after all that there are.
+func (k *Keeper) findEarlierRun() {
+	for _, name := range record.Files() {
+		for _, name := range []string{name, "." + name + ".draft"} {
+			if _, err := os.Lstat(filepath.Join(k.dir, name)); err == nil {
+				k.inTheWay = append(k.inTheWay, name)
+			}
 		}
 	}
-	for _, name := range []string{record.ResultFile, record.ScenarioFile, record.MessagesFile, record.IterationsFile, record.LinksFile, record.NodesFile} {
-		for _, name := range []string{name, "." + name + ".draft"} {
-			if _, err := os.Lstat(filepath.Join(dir, name)); err != nil {
-				continue
-			}
-			if err := os.MkdirAll(shelf, 0o777); err != nil {
-				return err
-			}
-			if err := os.Rename(filepath.Join(dir, name), filepath.Join(shelf, name)); err != nil {
-				return err
-			}
+	last := 0
+	shelves, _ := os.ReadDir(filepath.Join(k.dir, earlierFolder))
+	for _, shelf := range shelves {
+		if number, err := strconv.Atoi(shelf.Name()); err == nil {
+			last = max(last, number)
+		}
+	}
+	k.shelf = filepath.Join(k.dir, earlierFolder, strconv.Itoa(last+1))
+}
+
+// Shelf is where MakeRoom will put the earlier run, or empty if there is nothing to move.
+func (k *Keeper) Shelf() string {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if len(k.inTheWay) == 0 {
+		return ""
+	}
+	return k.shelf
+}
+
+// MakeRoom moves the earlier run out of this one's way. After a failure it may be called again.
+func (k *Keeper) MakeRoom() error {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.makeRoom()
+}
+
+func (k *Keeper) makeRoom() error {
+	for ; len(k.inTheWay) > 0; k.inTheWay = k.inTheWay[1:] {
+		if err := os.MkdirAll(k.shelf, 0o777); err != nil {
+			return err
+		}
+		if err := os.Rename(filepath.Join(k.dir, k.inTheWay[0]), filepath.Join(k.shelf, k.inTheWay[0])); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -123,8 +177,11 @@ func shelve(dir string) error {
 func (k *Keeper) Save(session *coordinator.Session) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
+	if err := k.makeRoom(); err != nil {
+		return err
+	}
 	faults := session.Faults()
-	data, err := json.MarshalIndent(standing{k.digest, k.Ran || session.Overview() != nil, faults.Declared, faults.Pending}, "", "  ")
+	data, err := json.MarshalIndent(standing{k.digest, &k.settings, k.Ran || session.Overview() != nil, faults.Declared, faults.Pending}, "", "  ")
 	if err != nil {
 		return err
 	}
