@@ -101,11 +101,19 @@ func (a *Authority) Operator() (Files, error) {
 
 // Nodes issues the credential of a process that hosts the nodes with these ids, of which there is at least one.
 func (a *Authority) Nodes(ids ...string) (Files, error) {
+	if len(ids) > mostPacked {
+		return nil, fmt.Errorf("a group of %d nodes is more than the %d that one certificate speaks for: use more processes", len(ids), mostPacked)
+	}
 	name := "node " + ids[0]
 	if len(ids) > 1 {
 		name += fmt.Sprintf(" and %d more", len(ids)-1)
 	}
-	return a.issue(a.template(name, Nodes(ids...)...))
+	nodes := Nodes(ids...)
+	template := a.template(name, nodes...)
+	if len(nodes) > mostNamed {
+		packNodes(template, nodes)
+	}
+	return a.issue(template)
 }
 
 func (a *Authority) template(name string, identities ...Identity) *x509.Certificate {

@@ -29,24 +29,31 @@ const (
 )
 
 // domain holds the names of all identities. No real host has a name in it.
-const domain = ".ranflow.invalid"
+const (
+	domain     = ".ranflow.invalid"
+	nodeDomain = ".node" + domain
+)
 
 // Identity is someone for whom a certificate may speak. It stands in the certificate as a DNS name,
 // so that TLS's own check of names does the work, wherever the process runs.
-type Identity struct{ name, label string }
+type Identity struct {
+	name, label string
+	// packed stands for a node in the certificate of a large group.
+	packed string
+}
 
 // Coordinator is the identity of the coordinator and its master.
-func Coordinator() Identity { return Identity{"coordinator" + domain, "the coordinator"} }
+func Coordinator() Identity { return Identity{name: "coordinator" + domain, label: "the coordinator"} }
 
 // Operator is the identity that may inject faults and read results.
-func Operator() Identity { return Identity{"operator" + domain, "an operator"} }
+func Operator() Identity { return Identity{name: "operator" + domain, label: "an operator"} }
 
 // Nodes are the identities of the nodes with these ids.
 func Nodes(ids ...string) []Identity {
 	identities := make([]Identity, len(ids))
 	for i, id := range ids {
 		digest := sha256.Sum256([]byte(id))
-		identities[i] = Identity{fmt.Sprintf("%x.node%s", digest[:24], domain), fmt.Sprintf("node %q", id)}
+		identities[i] = Identity{fmt.Sprintf("%x%s", digest[:24], nodeDomain), fmt.Sprintf("node %q", id), pack(digest[:])}
 	}
 	return identities
 }
@@ -100,27 +107,31 @@ func speaksFor(certificate *x509.Certificate, identities []Identity) error {
 	for _, name := range certificate.DNSNames {
 		held[name] = true
 	}
+	packed := packedNodes(certificate)
 	for _, identity := range identities {
-		if !held[identity.name] {
+		if !held[identity.name] && !packed[identity.packed] {
 			return fmt.Errorf("the certificate of %q does not speak for %s", certificate.Subject.CommonName, identity.label)
 		}
 	}
 	return nil
 }
 
-func (c *Credential) config() *tls.Config {
+// config accepts a peer that the authority has certified, and that speaks for the identities.
+func (c *Credential) config(other ...Identity) *tls.Config {
 	return &tls.Config{
 		MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{c.certificate},
 		RootCAs: c.authority, ClientCAs: c.authority, ClientAuth: tls.RequireAndVerifyClientCert,
 		SessionTicketsDisabled: true,
+		// TLS's own check of a server's name would take a large group's wildcard for any node.
+		VerifyConnection: func(state tls.ConnectionState) error { return speaksFor(state.PeerCertificates[0], other) },
 	}
 }
 
-func (c *Credential) transport() credentials.TransportCredentials {
+func (c *Credential) transport(other ...Identity) credentials.TransportCredentials {
 	if c == nil {
 		return insecure.NewCredentials()
 	}
-	return credentials.NewTLS(c.config())
+	return credentials.NewTLS(c.config(other...))
 }
 
 // ServerOption admits only clients that the authority has certified. Each method must still call Require.
@@ -128,7 +139,7 @@ func (c *Credential) ServerOption() grpc.ServerOption { return grpc.Creds(c.tran
 
 // DialOptions accept only a server that speaks for the identity.
 func (c *Credential) DialOptions(server Identity) []grpc.DialOption {
-	return []grpc.DialOption{grpc.WithTransportCredentials(c.transport()), grpc.WithAuthority(server.name)}
+	return []grpc.DialOption{grpc.WithTransportCredentials(c.transport(server)), grpc.WithAuthority(server.name)}
 }
 
 // Require returns a gRPC error unless the other end of a call speaks for all the identities.
@@ -154,11 +165,7 @@ func (c *Credential) ForOperators(listener net.Listener) net.Listener {
 	if c == nil {
 		return listener
 	}
-	config := c.config()
-	config.VerifyConnection = func(state tls.ConnectionState) error {
-		return speaksFor(state.PeerCertificates[0], []Identity{Operator()})
-	}
-	return tls.NewListener(listener, config)
+	return tls.NewListener(listener, c.config(Operator()))
 }
 
 // Loopback reports whether HOST:PORT can be reached from this machine only.
