@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"encoding/xml"
 	"errors"
@@ -130,26 +131,14 @@ func TestPowersAreTheResults(t *testing.T) {
 func TestGraphsParseAndKeepNames(t *testing.T) {
 	all := outcomes(t)
 	for _, o := range append(all, Unsolved(all[1].Scenario)) {
-		var file struct {
-			Edges []struct {
-				Source string `xml:"source,attr"`
-				Data   []struct {
-					Key   string `xml:"key,attr"`
-					Value string `xml:",chardata"`
-				} `xml:"data"`
-			} `xml:"graph>edge"`
-		}
+		var file graphMLFile
 		data := ok(GraphML(o))
 		if err := xml.Unmarshal(data, &file); err != nil || len(file.Edges) != len(o.Links) || bytes.Contains(data, []byte("NaN")) {
 			t.Fatalf("%d edges for %d links, error %v:\n%s", len(file.Edges), len(o.Links), err, data)
 		}
-		loads := map[[2]string]float64{}
+		loads, labels := map[[2]string]float64{}, file.labels()
 		for _, edge := range file.Edges {
-			values := map[string]string{"e_load": "0"}
-			for _, d := range edge.Data {
-				values[d.Key] = d.Value
-			}
-			loads[[2]string{values["e_link"], edge.Source}] = number(values["e_load"])
+			loads[[2]string{edge.value("e_link"), labels[edge.Source]}] = number(cmp.Or(edge.value("e_load"), "0"))
 		}
 		wantLoads(t, o, loads)
 

@@ -39,13 +39,14 @@ func Unsolved(sc *scenario.Scenario) *record.Outcome {
 // graphMLKeys declares the attributes. A key's id is its name after g_, n_ or e_.
 var graphMLKeys = [][3]string{
 	{"graph", "rate_unit", "string"},
-	{"node", "kind", "string"}, {"node", "up", "boolean"}, {"node", "x", "double"}, {"node", "y", "double"},
+	{"node", "label", "string"}, {"node", "kind", "string"}, {"node", "up", "boolean"}, {"node", "x", "double"}, {"node", "y", "double"},
 	{"node", "budget", "double"}, {"node", "power", "double"},
 	{"edge", "link", "string"}, {"edge", "up", "boolean"}, {"edge", "tone", "int"}, {"edge", "capacity", "double"},
 	{"edge", "load", "double"}, {"edge", "utilisation", "double"}, {"edge", "price", "double"}, {"edge", "power", "double"},
 }
 
 // GraphML is a directed graph with an edge for each direction of a wired link and for each radio link.
+// A node's label is its id in the scenario.
 func GraphML(o *record.Outcome) ([]byte, error) {
 	var b bytes.Buffer
 	data := func(key string, value any) {
@@ -62,8 +63,10 @@ func GraphML(o *record.Outcome) ([]byte, error) {
 	}
 	b.WriteString(`<graph edgedefault="directed">`)
 	data("g_rate_unit", o.Scenario.Unit())
+	tokens := nameTokens(o.Nodes)
 	for i, node := range o.Nodes {
-		fmt.Fprintf(&b, "\n"+`<node id="%s">`, escapeXML(node.ID))
+		fmt.Fprintf(&b, "\n"+`<node id="%s">`, tokens[node.ID])
+		data("n_label", node.ID)
 		data("n_kind", node.Kind)
 		data("n_up", node.Up)
 		if at := o.Scenario.Nodes[i].Position; at != nil {
@@ -79,7 +82,7 @@ func GraphML(o *record.Outcome) ([]byte, error) {
 		b.WriteString("</node>")
 	}
 	for _, l := range o.Links {
-		fmt.Fprintf(&b, "\n"+`<edge source="%s" target="%s">`, escapeXML(l.From), escapeXML(l.To))
+		fmt.Fprintf(&b, "\n"+`<edge source="%s" target="%s">`, tokens[l.From], tokens[l.To])
 		data("e_link", l.ID)
 		data("e_up", l.Up)
 		if l.Tone >= 0 {
