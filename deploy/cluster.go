@@ -64,16 +64,6 @@ func (d *Deployment) addCluster(sc *scenario.Scenario, l *layout) (err error) {
 	return d.addSwarm(l)
 }
 
-func (d *Deployment) addKubernetes(l *layout, host string) error {
-	d.addCredentials(l.Coordinator.Credentials[1:])
-	d.add(".gitignore", []byte("/secrets.yaml\n"), public)
-	d.Steps = append(d.Steps, "kubectl apply -f .", "kubectl exec "+host+"-0 -- ranflow status --wait", "kubectl delete -f .")
-	return errors.Join(
-		d.render("testbed.yaml", "testbed.yaml", public, l),
-		d.render("scenario.yaml", "scenario.yaml", public, l),
-		d.render("secrets.yaml", "secrets.yaml", private, l))
-}
-
 func (d *Deployment) addSwarm(l *layout) error {
 	for _, p := range l.All() {
 		d.addCredentials(p.Credentials)

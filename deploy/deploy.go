@@ -39,7 +39,7 @@ type Options struct {
 	Processes int
 	// Flags are further arguments of 'ranflow serve coordinator'.
 	Flags []string
-	// ScenarioFile is where the scenario was read. If it lies in Dir, Compose mounts it and not a copy.
+	// ScenarioFile is where the scenario was read. If it lies in Dir, Compose mounts it and not a copy. It is never written over.
 	ScenarioFile string
 
 	// Image names an existing image to run.
@@ -61,6 +61,8 @@ type Deployment struct {
 
 	dir   string
 	files []file
+	// inputs are the files from which these were made.
+	inputs []string
 }
 
 // layout is what the templates see.
@@ -78,6 +80,8 @@ type layout struct {
 	// Parts and Authority are for clusters. Authority differs with each set of credentials, so that new ones replace all pods.
 	Parts     []part
 	Authority string
+	// Apply and Delete are kubectl's commands.
+	Apply, Delete string
 }
 
 // process is a container. The coordinator's has no IDs.
@@ -100,7 +104,7 @@ func New(sc *scenario.Scenario, options Options) (*Deployment, error) {
 	}
 	l := &layout{Options: options}
 	l.Coordinator, l.Nodes = nameProcesses(partition.Groups(sc, options.Processes), l.Target)
-	d := &Deployment{Containers: 1 + len(l.Nodes), dir: l.Dir}
+	d := &Deployment{Containers: 1 + len(l.Nodes), dir: l.Dir, inputs: []string{l.ScenarioFile, l.Binary}}
 	if err := d.addImage(l); err != nil {
 		return nil, err
 	}

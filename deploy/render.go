@@ -21,19 +21,24 @@ var plainName = pattern(`^[a-z]([0-9][a-z0-9.-]*|[a-z0-9.-]{5,})$`)
 
 // render adds the file that a template makes of the layout.
 func (d *Deployment) render(name, source string, mode fs.FileMode, l *layout) error {
+	data, err := fill(source, l)
+	if err == nil {
+		d.add(name, data, mode)
+	}
+	return err
+}
+
+func fill(source string, l *layout) ([]byte, error) {
 	t, err := template.New(source).Funcs(template.FuncMap{
 		"quote": strconv.Quote, "text": text, "list": list, "name": yamlName, "labels": labels,
 		"plural": display.Plural, "base64": base64.StdEncoding.EncodeToString,
 	}).ParseFS(templates, "templates/"+source)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var out bytes.Buffer
-	if err := t.Execute(&out, l); err != nil {
-		return err
-	}
-	d.add(name, out.Bytes(), mode)
-	return nil
+	err = t.Execute(&out, l)
+	return out.Bytes(), err
 }
 
 // text quotes for a place where the engine expands variables. Go's escapes are all YAML's too,

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
 )
 
 // A container's user is not the files' owner, so modes are set whatever the umask.
@@ -30,17 +32,25 @@ func (d *Deployment) add(name string, data []byte, mode fs.FileMode) {
 }
 
 // Write stores the files. Unless replace is set, it refuses to change an existing one, with an error that
-// wraps fs.ErrExist. No file is replaced before all have been written in full.
+// wraps fs.ErrExist. It never changes the scenario's file or the binary. No file is replaced before all
+// have been written in full.
 func (d *Deployment) Write(replace bool) error {
 	slices.SortFunc(d.files, func(a, b file) int { return strings.Compare(a.name, b.name) })
+	var changed []string
 	for _, f := range d.files {
 		old, err := os.ReadFile(d.path(f.name))
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
-		if err == nil && !replace && !bytes.Equal(old, f.data) {
-			return fmt.Errorf("%s: %w with other content", d.path(f.name), fs.ErrExist)
+		if err == nil && !bytes.Equal(old, f.data) {
+			changed = append(changed, d.path(f.name))
 		}
+	}
+	if err := textfile.Spare(changed, d.inputs...); err != nil {
+		return err
+	}
+	if len(changed) > 0 && !replace {
+		return fmt.Errorf("%s: %w with other content", changed[0], fs.ErrExist)
 	}
 	if err := os.MkdirAll(d.dir, 0o777); err != nil {
 		return err

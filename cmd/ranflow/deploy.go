@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ranflow/ranflow/deploy"
+	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 )
@@ -88,6 +89,8 @@ func (d *deployer) deploy(cmd *cobra.Command, path string) (err error) {
 	}
 	if err := deployment.Write(d.force); errors.Is(err, fs.ErrExist) {
 		return badInput(fmt.Errorf("%w; choose another --out, or pass --force", err))
+	} else if errors.Is(err, textfile.ErrIsInput) {
+		return badInput(err)
 	} else if err != nil {
 		return err
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -91,15 +90,4 @@ func (f exportFormat) render(source string) ([]byte, error) {
 		return nil, err
 	}
 	return f.write(export.Unsolved(sc))
-}
-
-// spareInput refuses an output that is the input file, or one of the input run folder's own files.
-func spareInput(out, input string) error {
-	inputs := []string{input}
-	if isFolder(input) {
-		for _, name := range record.Files() {
-			inputs = append(inputs, filepath.Join(input, name))
-		}
-	}
-	return (&scenarioOutput{out}).check(inputs...)
 }

@@ -31,6 +31,9 @@ Several runs are also set side by side, with their rates against the messages se
 			if ext := strings.ToLower(filepath.Ext(out)); out != "-" && ext != ".html" && ext != ".htm" {
 				return badInput(fmt.Errorf("-o %s: a report's name must end in .html", out))
 			}
+			if err := spareInput(out, dirs...); err != nil {
+				return err
+			}
 			html, err := drawRuns(dirs)
 			if err != nil {
 				return err

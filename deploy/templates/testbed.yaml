@@ -1,8 +1,8 @@
 # Written by 'ranflow deploy': the coordinator and {{plural (len .Nodes) "more pod"}}.
 #
-#   kubectl apply -f .
+#   {{.Apply}}
 #   kubectl exec {{.Name}}-{{.Coordinator.Name}}-0 -- ranflow status --wait
-#   kubectl delete -f .
+#   {{.Delete}}
 apiVersion: v1
 kind: Service
 metadata:
