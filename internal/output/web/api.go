@@ -63,6 +63,8 @@ type stream struct {
 // A slow browser skips states: nothing is queued for it.
 func (l *Live) serveStream(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "text/event-stream")
+	// nginx would otherwise hold the events back until its buffer is full.
+	w.Header().Set("X-Accel-Buffering", "no")
 	s, ticks := stream{w: w}, time.Tick(pollInterval)
 	for r.Method == http.MethodGet && l.catchUp(&s) == nil {
 		select {
@@ -138,11 +140,15 @@ func (l *Live) serveEvents(w http.ResponseWriter, r *http.Request) {
 	if err == nil {
 		events, err = l.config.Session.Inject(record.Injected, events...)
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, record.ErrNotStored) {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
 	}
 	l.state.outdated.Store(true)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusInsufficientStorage)
+		return
+	}
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(http.StatusAccepted)
 	_ = json.NewEncoder(w).Encode(events)
