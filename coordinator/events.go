@@ -18,6 +18,11 @@ type timeline struct {
 	unplanned int
 	// layers tells detected failures from declared faults. Session.mu guards it.
 	layers layers
+	// causes says why each detected failure came about, applied counts all events that have ever fired,
+	// and limit is the last that a schedule has reached. Session.mu guards them.
+	causes  map[target]string
+	applied map[record.EventKind]int64
+	limit   *limitReached
 }
 
 // Inject queues live events, which fire together at the end of the present batch. From now until the network
@@ -35,7 +40,7 @@ func (s *Session) Inject(origin record.Origin, events ...scenario.Event) ([]scen
 	defer s.mu.Unlock()
 	for _, event := range resolved {
 		s.events.injected = append(s.events.injected, record.Fired{Origin: origin, Event: event})
-		s.status = record.Running
+		s.status, s.reason = record.Running, ""
 	}
 	select {
 	case s.events.arrived <- struct{}{}:
@@ -97,6 +102,7 @@ func (s *Session) fire(due []record.Fired, converged bool) bool {
 		return false
 	}
 	s.forget()
+	s.count(due)
 	for i := range due {
 		due[i].Iteration = s.ledger.iteration
 	}

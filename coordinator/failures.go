@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -105,9 +106,60 @@ func (s *Session) Queued() (some, disrupting bool) {
 	return len(s.events.injected) > 0, slices.ContainsFunc(s.events.injected, detected)
 }
 
-// Status is the status of Outcome, at no cost. It may be called from any goroutine.
-func (s *Session) Status() record.Status {
+// target is what an event befalls.
+type target struct{ node, link string }
+
+// Explain says why detected failures came about, for the stop reason. Call it before injecting them.
+func (s *Session) Explain(cause string, failures ...scenario.Event) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.status
+	if s.events.causes == nil {
+		s.events.causes = map[target]string{}
+	}
+	for _, failure := range failures {
+		s.events.causes[target{failure.Node, failure.Link}] = cause
+	}
+}
+
+// lost words the detected failures that take away what nobody took down, under the lock. It is empty if there are none.
+func (s *Session) lost() string {
+	l := &s.events.layers
+	if l.declared == nil || l.declared.SameProblem(s.state) {
+		return ""
+	}
+	type loss struct{ kind, cause string }
+	var losses []loss
+	names := map[loss][]string{}
+	for _, failure := range l.detected {
+		key := loss{"link", s.events.causes[target{failure.Node, failure.Link}]}
+		if failure.Node != "" {
+			if key.kind = "node"; l.declared.NodeDown[l.declared.Node(failure.Node)] {
+				continue
+			}
+		}
+		if names[key] == nil {
+			losses = append(losses, key)
+		}
+		names[key] = append(names[key], failure.Node+failure.Link)
+	}
+	parts := make([]string, len(losses))
+	for i, key := range losses {
+		if parts[i] = key.kind; len(names[key]) > 1 {
+			parts[i] += "s"
+		}
+		if parts[i] += " " + atMost(namesListed, names[key], ", "); key.cause != "" {
+			parts[i] += " (" + key.cause + ")"
+		}
+	}
+	return "lost " + atMost(causesListed, parts, "; ")
+}
+
+// A stop reason lists so many causes, and so many nodes or links for each. The run's events have them all.
+const causesListed, namesListed = 5, 20
+
+func atMost(most int, items []string, separator string) string {
+	if len(items) <= most {
+		return strings.Join(items, separator)
+	}
+	return fmt.Sprintf("%s%sand %d more", strings.Join(items[:most], separator), separator, len(items)-most)
 }

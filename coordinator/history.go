@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/output/record"
@@ -39,4 +40,21 @@ func (s *Session) forget() {
 		}
 		s.fired = slices.Concat(standing, s.fired[len(old):])
 	}
+}
+
+// count enters events that fire, under the lock.
+func (s *Session) count(due []record.Fired) {
+	if s.events.applied == nil {
+		s.events.applied = map[record.EventKind]int64{}
+	}
+	for _, f := range due {
+		s.events.applied[record.EventKind{Action: f.Event.Action, Origin: f.Origin}]++
+	}
+}
+
+// EventCounts counts all events that have fired, the forgotten ones too. It may be called from any goroutine.
+func (s *Session) EventCounts() map[record.EventKind]int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return maps.Clone(s.events.applied)
 }
