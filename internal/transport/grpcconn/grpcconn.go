@@ -33,6 +33,9 @@ const (
 	maxStreams = 16
 	// idleConnection ends connections whose streams were given up, where a partition keeps the caller from closing them.
 	idleConnection = 30 * time.Second
+	// gRPC makes its keepalive timeout, 20 s by default, the socket's TCP_USER_TIMEOUT, which would overrule
+	// a longer failure timeout. This one only clears away the connections of operators that have vanished.
+	keepaliveTimeout = 24 * time.Hour
 )
 
 // NewServer is a server with the health and reflection services, for messages up to the limit.
@@ -42,7 +45,7 @@ func NewServer(credential *trust.Credential, limit int) *grpc.Server {
 		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
 		grpc.ReadBufferSize(buffer), grpc.WriteBufferSize(buffer),
 		grpc.MaxRecvMsgSize(limit), grpc.MaxConcurrentStreams(maxStreams),
-		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: idleConnection}),
+		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: idleConnection, Timeout: keepaliveTimeout}),
 		// Stopping a server waits for the handshakes under way.
 		grpc.ConnectionTimeout(DefaultTimeout),
 	)
@@ -60,7 +63,7 @@ func Dial(address string, credential *trust.Credential, server trust.Identity, l
 		grpc.WithStaticStreamWindowSize(window), grpc.WithStaticConnWindowSize(window),
 		grpc.WithReadBufferSize(buffer), grpc.WithWriteBufferSize(buffer),
 		grpc.WithDefaultCallOptions(grpc.ForceCodecV2(newCodec()), grpc.MaxCallRecvMsgSize(limit)),
-		grpc.WithNoProxy(), grpc.WithDisableRetry(), grpc.WithIdleTimeout(0),
+		grpc.WithNoProxy(), grpc.WithContextDialer(dialWatched), grpc.WithDisableRetry(), grpc.WithIdleTimeout(0),
 	})...)
 }
 

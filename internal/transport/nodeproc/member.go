@@ -22,6 +22,9 @@ import (
 	"google.golang.org/protobuf/proto"
 )
 
+// farewellTime is how long a process that is told to stop waits for the coordinator to take note.
+const farewellTime = time.Second
+
 var errSilent = errors.New("the coordinator is silent")
 
 // member is the process from one Welcome until it loses the coordinator. Nothing of it outlives that,
@@ -30,23 +33,27 @@ type member struct {
 	log    *zap.Logger
 	mesh   *peerstream.Mesh
 	agents map[int32]*driver.Agent
+	// In the outbox, nil stands for the end of the stream.
 	outbox *grpcconn.Outbox[*pb.JoinRequest]
-	// quiet counts the ticks since the coordinator last spoke.
-	// slack is what it then said that overload calls for.
+	// quiet counts the ticks since anything came from the coordinator.
+	// slack is what it last said that overload calls for.
 	quiet, slack atomic.Int32
 	// batch runs the present batch.
 	batch sync.WaitGroup
 }
 
 // join takes part in the testbed until the control stream fails, and reports whether the process was admitted.
-func (h *host) join(ctx context.Context) (joined bool, err error) {
+func (h *host) join(life context.Context) (joined bool, err error) {
 	conn, err := grpcconn.Dial(h.config.Coordinator, h.config.Credential, trust.Coordinator(), grpcconn.MaxControl)
 	if err != nil {
 		return false, err
 	}
 	defer conn.Close()
-	ctx, leave := context.WithCancelCause(ctx)
+	// The stream outlives the process's context by its farewell.
+	ctx, leave := context.WithCancelCause(context.WithoutCancel(life))
 	defer leave(nil)
+	stopUnwelcomed := context.AfterFunc(life, func() { leave(nil) })
+	defer stopUnwelcomed()
 
 	deadline := time.AfterFunc(grpcconn.DefaultTimeout, func() { leave(errSilent) })
 	defer deadline.Stop()
@@ -59,6 +66,7 @@ func (h *host) join(ctx context.Context) (joined bool, err error) {
 		return false, err
 	}
 	deadline.Stop()
+	stopUnwelcomed()
 
 	m := &member{
 		log: h.config.Log, agents: map[int32]*driver.Agent{}, outbox: grpcconn.NewOutbox[*pb.JoinRequest](),
@@ -69,8 +77,9 @@ func (h *host) join(ctx context.Context) (joined bool, err error) {
 	}
 	h.mesh.Store(m.mesh)
 	var helpers sync.WaitGroup
-	helpers.Go(func() { m.outbox.Drain(ctx, stream.Send) })
-	helpers.Go(func() { leave(m.beat(ctx, time.Duration(welcome.TimeoutNanos))) })
+	helpers.Go(func() { m.speak(ctx, stream) })
+	helpers.Go(func() { leave(m.beat(ctx, time.Duration(welcome.TimeoutNanos), grpcconn.InflowOf(stream.Context()))) })
+	helpers.Go(func() { leave(m.bidFarewell(ctx, life)) })
 	leave(m.obey(ctx, stream))
 
 	h.mesh.Store(nil)
@@ -101,9 +110,32 @@ func (h *host) greet(stream pb.MemberService_JoinClient) (*pb.Welcome, error) {
 	return welcome, nil
 }
 
+func (m *member) speak(ctx context.Context, stream pb.MemberService_JoinClient) {
+	m.outbox.Drain(ctx, func(request *pb.JoinRequest) error {
+		if request == nil {
+			return errors.Join(stream.CloseSend(), io.EOF)
+		}
+		return stream.Send(request)
+	})
+}
+
+// bidFarewell tells the coordinator when the process's life ends, and returns when that has been heard or cannot be.
+func (m *member) bidFarewell(ctx, life context.Context) error {
+	select {
+	case <-life.Done():
+		m.outbox.Put(nil)
+	case <-ctx.Done():
+	}
+	select {
+	case <-time.After(farewellTime):
+	case <-ctx.Done():
+	}
+	return life.Err()
+}
+
 // beat sends heartbeats until the context ends or the coordinator falls silent. A process that leaves
 // loses its state, so it gives the coordinator twice the time that it is given itself.
-func (m *member) beat(ctx context.Context, timeout time.Duration) error {
+func (m *member) beat(ctx context.Context, timeout time.Duration, inflow grpcconn.Inflow) error {
 	period := timeout / grpcconn.TicksPerTimeout
 	ticker, strain := time.NewTicker(period), grpcconn.NewStrain(period, time.Now())
 	defer ticker.Stop()
@@ -112,6 +144,9 @@ func (m *member) beat(ctx context.Context, timeout time.Duration) error {
 		case <-ticker.C:
 		case <-ctx.Done():
 			return nil
+		}
+		if inflow.Moved() {
+			m.quiet.Store(0)
 		}
 		own := strain.Tick(time.Now())
 		slack = max(own, int(m.slack.Load()))
@@ -149,6 +184,10 @@ func (m *member) obey(ctx context.Context, stream pb.MemberService_JoinClient) e
 			abort()
 		case *pb.JoinResponse_Hurry:
 			m.mesh.Hurry(body.Hurry)
+		case *pb.JoinResponse_RollCall:
+			answer := &pb.JoinRequest{Body: &pb.JoinRequest_Present{Present: body.RollCall}}
+			m.mesh.CountControl(proto.Size(answer))
+			m.outbox.Put(answer)
 		case *pb.JoinResponse_Slack:
 			m.slack.Store(int32(min(body.Slack, grpcconn.MaxSlack)))
 		}

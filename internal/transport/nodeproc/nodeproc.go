@@ -56,7 +56,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	h := &host{config: config, listening: listening}
 	server := grpcconn.NewServer(config.Credential, grpcconn.MaxFrame)
 	pb.RegisterPeerServiceServer(server, h)
-	go server.Serve(listener) //nolint:errcheck // A listener that fails shows as silent links.
+	go server.Serve(grpcconn.Watched(listener)) //nolint:errcheck // A listener that fails shows as silent links.
 	defer server.Stop()
 
 	var backoff grpcconn.Backoff

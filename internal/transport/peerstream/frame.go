@@ -10,7 +10,7 @@ import (
 )
 
 // Frames are written from bundles and read into inlets without the generated types in between. Nothing is
-// allocated for what a peer sends, so a frame takes no more memory than its own length.
+// allocated for a frame in the usual encoding; normal.go deals with the others.
 
 // The field numbers of peer.proto and messages.proto.
 const (

@@ -1,6 +1,7 @@
 package peerstream
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 
@@ -35,8 +36,12 @@ type link struct {
 	hangUp context.CancelFunc
 	// awaited holds all that the peer may send under the present slices.
 	awaited map[message.Address]*slot
-	// quiet and idle count the ticks since the last frame came and went.
+	// inflow watches the present stream's connection.
+	inflow grpcconn.Inflow
+	// quiet counts the ticks since anything came, and idle those since the last frame went.
 	quiet, idle int
+	// trouble says what last went wrong. It is cleared when the link is sound again.
+	trouble string
 	// silent says that the peer was quiet for too long, and that no stream has opened since.
 	silent bool
 	// giveUp ends the attempt to open a stream, if there is one, and calling counts its ticks.
@@ -55,6 +60,7 @@ type link struct {
 type stream interface {
 	SendMsg(any) error
 	RecvMsg(any) error
+	Context() context.Context
 }
 
 func (l *link) identities() []trust.Identity {
@@ -70,14 +76,21 @@ func (m *Mesh) tick(l *link, patience int) bool {
 		l.idle = 0
 		m.control.messages++
 	}
+	if l.hangUp != nil && l.inflow.Moved() {
+		l.quiet = 0
+	}
 	if !l.parked {
 		l.quiet++
 	}
 	l.penalty = max(0, l.penalty-1)
 	if l.quiet >= patience {
 		// A new connection gets through as soon as the network heals; this one would wait out TCP's back-off.
+		if l.hangUp != nil {
+			l.trouble = "the stream fell silent"
+		}
 		if !l.silent {
-			m.config.Log.Info("a neighbour is silent", zap.Strings("neighbour", l.peer.Names), zap.Int("ticks", patience), zap.Bool("connected", l.hangUp != nil))
+			m.config.Log.Warn("a neighbour is silent", zap.Strings("neighbour", l.peer.Names), zap.String("address", l.peer.Address),
+				zap.String("cause", cmp.Or(l.trouble, "no stream has opened")))
 		}
 		m.detach(l)
 		l.silent = true
@@ -85,7 +98,11 @@ func (m *Mesh) tick(l *link, patience int) bool {
 	if l.calling++; l.calling >= patience && l.giveUp != nil {
 		l.giveUp()
 	}
-	return l.silent || l.spoiled || l.penalty > 0
+	failed := l.silent || l.spoiled || l.penalty > 0
+	if !failed && !l.broke && l.hangUp != nil {
+		l.trouble = ""
+	}
+	return failed
 }
 
 func (m *Mesh) detach(l *link) {
@@ -107,6 +124,7 @@ func (m *Mesh) carry(ctx context.Context, l *link, s stream) {
 	}
 	m.detach(l)
 	l.hangUp, l.giveUp, l.quiet, l.silent, l.spoiled = hangUp, nil, 0, false, l.spoiled || l.broke
+	l.inflow = grpcconn.InflowOf(s.Context())
 	m.mu.Unlock()
 
 	go l.outbox.Drain(ctx, func(frame grpcconn.Raw) error { return s.SendMsg(frame) })
@@ -127,6 +145,11 @@ func (m *Mesh) dial(ctx context.Context, l *link) {
 	for {
 		if err := m.call(ctx, l); err != nil && ctx.Err() == nil {
 			m.config.Log.Debug("cannot reach a neighbour", zap.Strings("neighbour", l.peer.Names), zap.Error(err))
+			m.mu.Lock()
+			if l.trouble = status.Convert(err).Message(); status.Code(err) == codes.Canceled {
+				l.trouble = "no answer from " + cmp.Or(l.peer.Address, "the coordinator")
+			}
+			m.mu.Unlock()
 		}
 		if !backoff.Wait(ctx, m.timeout/grpcconn.TicksPerTimeout) {
 			return

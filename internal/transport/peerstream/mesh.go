@@ -5,6 +5,7 @@ package peerstream
 import (
 	"context"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -119,6 +120,13 @@ func (m *Mesh) Tick(slack int) *pb.Heartbeat {
 	for process, l := range m.links {
 		if m.tick(l, grpcconn.SilentTicks+slack) {
 			beat.Silent = append(beat.Silent, process)
+		}
+		// The caller's error goes out before the link counts as failed, since the other end may report that first.
+		if l.trouble != "" {
+			if beat.Troubles == nil {
+				beat.Troubles = map[uint32]string{}
+			}
+			beat.Troubles[process] = strings.ToValidUTF8(l.trouble, "?")
 		}
 	}
 	slices.Sort(beat.Silent)

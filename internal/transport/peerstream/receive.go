@@ -43,6 +43,10 @@ func (m *Mesh) read(ctx context.Context, l *link, s stream) {
 			frame = nil
 		}
 		err := s.RecvMsg(&frame)
+		body, valid := fields(nil), false
+		if err == nil {
+			body, valid = usual(fields(frame))
+		}
 		m.mu.Lock()
 		switch {
 		case status.Code(err) == codes.ResourceExhausted || err == nil && len(frame) > grpcconn.MaxFrame:
@@ -50,10 +54,13 @@ func (m *Mesh) read(ctx context.Context, l *link, s stream) {
 		case ctx.Err() != nil:
 		case err != nil:
 			m.config.Log.Debug("a stream ended", zap.Strings("neighbour", l.peer.Names), zap.Error(err))
+			l.trouble = "the stream ended: " + status.Convert(err).Message()
 			m.detach(l)
+		case !valid:
+			m.refuse(l, Malformed)
 		default:
 			l.quiet = 0
-			m.refuse(l, m.receive(ctx, l, fields(frame)))
+			m.refuse(l, m.receive(ctx, l, body))
 		}
 		m.mu.Unlock()
 		if err != nil {
@@ -73,15 +80,16 @@ func (m *Mesh) refuse(l *link, refusal Refusal) {
 				zap.Strings("from", l.peer.Names), zap.Int64("iteration", m.batch.open[message.Update]))
 		}
 		m.detach(l)
+		l.trouble = "refused a frame as " + refusal.String()
 		l.penalty, l.spoiled = grpcconn.TicksPerTimeout, l.spoiled || l.broke
 	}
 }
 
 func (m *Mesh) receive(ctx context.Context, l *link, frame fields) Refusal {
-	if len(frame) == 0 {
+	h, b := frame.header(), &m.batch
+	if h == (header{}) && len(frame) == 0 {
 		return accepted
 	}
-	h, b := frame.header(), &m.batch
 	// A neighbour may get its command first. The frame then waits here, and those behind it in gRPC's window.
 	for h.batch == b.number+1 && !b.running {
 		l.parked = true

@@ -31,6 +31,7 @@ type JoinRequest struct {
 	//	*JoinRequest_Hello
 	//	*JoinRequest_Heartbeat
 	//	*JoinRequest_Answer
+	//	*JoinRequest_Present
 	Body          isJoinRequest_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -100,6 +101,15 @@ func (x *JoinRequest) GetAnswer() *Answer {
 	return nil
 }
 
+func (x *JoinRequest) GetPresent() uint64 {
+	if x != nil {
+		if x, ok := x.Body.(*JoinRequest_Present); ok {
+			return x.Present
+		}
+	}
+	return 0
+}
+
 type isJoinRequest_Body interface {
 	isJoinRequest_Body()
 }
@@ -117,11 +127,18 @@ type JoinRequest_Answer struct {
 	Answer *Answer `protobuf:"bytes,3,opt,name=answer,proto3,oneof"`
 }
 
+type JoinRequest_Present struct {
+	// The number of a roll call, as soon as it has come.
+	Present uint64 `protobuf:"varint,4,opt,name=present,proto3,oneof"`
+}
+
 func (*JoinRequest_Hello) isJoinRequest_Body() {}
 
 func (*JoinRequest_Heartbeat) isJoinRequest_Body() {}
 
 func (*JoinRequest_Answer) isJoinRequest_Body() {}
+
+func (*JoinRequest_Present) isJoinRequest_Body() {}
 
 // JoinResponse is from the coordinator to a process.
 type JoinResponse struct {
@@ -135,6 +152,7 @@ type JoinResponse struct {
 	//	*JoinResponse_Abort
 	//	*JoinResponse_Hurry
 	//	*JoinResponse_Slack
+	//	*JoinResponse_RollCall
 	Body          isJoinResponse_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -240,6 +258,15 @@ func (x *JoinResponse) GetSlack() uint32 {
 	return 0
 }
 
+func (x *JoinResponse) GetRollCall() uint64 {
+	if x != nil {
+		if x, ok := x.Body.(*JoinResponse_RollCall); ok {
+			return x.RollCall
+		}
+	}
+	return 0
+}
+
 type isJoinResponse_Body interface {
 	isJoinResponse_Body()
 }
@@ -278,6 +305,11 @@ type JoinResponse_Slack struct {
 	Slack uint32 `protobuf:"varint,7,opt,name=slack,proto3,oneof"`
 }
 
+type JoinResponse_RollCall struct {
+	// Answer with this number, to show that the process lives.
+	RollCall uint64 `protobuf:"varint,8,opt,name=roll_call,json=rollCall,proto3,oneof"`
+}
+
 func (*JoinResponse_Welcome) isJoinResponse_Body() {}
 
 func (*JoinResponse_Joined) isJoinResponse_Body() {}
@@ -291,6 +323,8 @@ func (*JoinResponse_Abort) isJoinResponse_Body() {}
 func (*JoinResponse_Hurry) isJoinResponse_Body() {}
 
 func (*JoinResponse_Slack) isJoinResponse_Body() {}
+
+func (*JoinResponse_RollCall) isJoinResponse_Body() {}
 
 // Hello introduces a process.
 type Hello struct {
@@ -651,7 +685,9 @@ type Heartbeat struct {
 	Refused []int64 `protobuf:"varint,2,rep,packed,name=refused,proto3" json:"refused,omitempty"`
 	// How many more ticks of silence should be borne, because this process finds its machine overloaded.
 	// A tick is a tenth of the failure timeout.
-	Slack         uint32 `protobuf:"varint,3,opt,name=slack,proto3" json:"slack,omitempty"`
+	Slack uint32 `protobuf:"varint,3,opt,name=slack,proto3" json:"slack,omitempty"`
+	// What is wrong with the stream to a neighbouring process, such as the error of the last attempt to open it.
+	Troubles      map[uint32]string `protobuf:"bytes,4,rep,name=troubles,proto3" json:"troubles,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -707,17 +743,25 @@ func (x *Heartbeat) GetSlack() uint32 {
 	return 0
 }
 
+func (x *Heartbeat) GetTroubles() map[uint32]string {
+	if x != nil {
+		return x.Troubles
+	}
+	return nil
+}
+
 var File_ranflow_v1_member_proto protoreflect.FileDescriptor
 
 const file_ranflow_v1_member_proto_rawDesc = "" +
 	"\n" +
 	"\x17ranflow/v1/member.proto\x12\n" +
-	"ranflow.v1\x1a\x18ranflow/v1/control.proto\"\xa5\x01\n" +
+	"ranflow.v1\x1a\x18ranflow/v1/control.proto\"\xc1\x01\n" +
 	"\vJoinRequest\x12)\n" +
 	"\x05hello\x18\x01 \x01(\v2\x11.ranflow.v1.HelloH\x00R\x05hello\x125\n" +
 	"\theartbeat\x18\x02 \x01(\v2\x15.ranflow.v1.HeartbeatH\x00R\theartbeat\x12,\n" +
-	"\x06answer\x18\x03 \x01(\v2\x12.ranflow.v1.AnswerH\x00R\x06answerB\x06\n" +
-	"\x04body\"\xfc\x01\n" +
+	"\x06answer\x18\x03 \x01(\v2\x12.ranflow.v1.AnswerH\x00R\x06answer\x12\x1a\n" +
+	"\apresent\x18\x04 \x01(\x04H\x00R\apresentB\x06\n" +
+	"\x04body\"\x9b\x02\n" +
 	"\fJoinResponse\x12/\n" +
 	"\awelcome\x18\x01 \x01(\v2\x13.ranflow.v1.WelcomeH\x00R\awelcome\x12*\n" +
 	"\x06joined\x18\x02 \x01(\v2\x10.ranflow.v1.PeerH\x00R\x06joined\x12\x14\n" +
@@ -725,7 +769,8 @@ const file_ranflow_v1_member_proto_rawDesc = "" +
 	"\x05batch\x18\x04 \x01(\v2\x11.ranflow.v1.BatchH\x00R\x05batch\x12\x16\n" +
 	"\x05abort\x18\x05 \x01(\x04H\x00R\x05abort\x12\x16\n" +
 	"\x05hurry\x18\x06 \x01(\x04H\x00R\x05hurry\x12\x16\n" +
-	"\x05slack\x18\a \x01(\rH\x00R\x05slackB\x06\n" +
+	"\x05slack\x18\a \x01(\rH\x00R\x05slack\x12\x1d\n" +
+	"\troll_call\x18\b \x01(\x04H\x00R\brollCallB\x06\n" +
 	"\x04body\"_\n" +
 	"\x05Hello\x12\x14\n" +
 	"\x05names\x18\x01 \x03(\tR\x05names\x12\x18\n" +
@@ -750,11 +795,15 @@ const file_ranflow_v1_member_proto_rawDesc = "" +
 	"\x06Answer\x12\x14\n" +
 	"\x05batch\x18\x01 \x01(\x04R\x05batch\x12.\n" +
 	"\bstatuses\x18\x02 \x03(\v2\x12.ranflow.v1.StatusR\bstatuses\x12\x14\n" +
-	"\x05error\x18\x03 \x01(\tR\x05error\"S\n" +
+	"\x05error\x18\x03 \x01(\tR\x05error\"\xd1\x01\n" +
 	"\tHeartbeat\x12\x16\n" +
 	"\x06silent\x18\x01 \x03(\rR\x06silent\x12\x18\n" +
 	"\arefused\x18\x02 \x03(\x03R\arefused\x12\x14\n" +
-	"\x05slack\x18\x03 \x01(\rR\x05slack2N\n" +
+	"\x05slack\x18\x03 \x01(\rR\x05slack\x12?\n" +
+	"\btroubles\x18\x04 \x03(\v2#.ranflow.v1.Heartbeat.TroublesEntryR\btroubles\x1a;\n" +
+	"\rTroublesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\rR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x012N\n" +
 	"\rMemberService\x12=\n" +
 	"\x04Join\x12\x17.ranflow.v1.JoinRequest\x1a\x18.ranflow.v1.JoinResponse(\x010\x01B7Z5github.com/ranflow/ranflow/proto/ranflow/v1;ranflowv1b\x06proto3"
 
@@ -770,7 +819,7 @@ func file_ranflow_v1_member_proto_rawDescGZIP() []byte {
 	return file_ranflow_v1_member_proto_rawDescData
 }
 
-var file_ranflow_v1_member_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_ranflow_v1_member_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_ranflow_v1_member_proto_goTypes = []any{
 	(*JoinRequest)(nil),  // 0: ranflow.v1.JoinRequest
 	(*JoinResponse)(nil), // 1: ranflow.v1.JoinResponse
@@ -780,25 +829,27 @@ var file_ranflow_v1_member_proto_goTypes = []any{
 	(*Batch)(nil),        // 5: ranflow.v1.Batch
 	(*Answer)(nil),       // 6: ranflow.v1.Answer
 	(*Heartbeat)(nil),    // 7: ranflow.v1.Heartbeat
-	(*Command)(nil),      // 8: ranflow.v1.Command
-	(*Status)(nil),       // 9: ranflow.v1.Status
+	nil,                  // 8: ranflow.v1.Heartbeat.TroublesEntry
+	(*Command)(nil),      // 9: ranflow.v1.Command
+	(*Status)(nil),       // 10: ranflow.v1.Status
 }
 var file_ranflow_v1_member_proto_depIdxs = []int32{
-	2, // 0: ranflow.v1.JoinRequest.hello:type_name -> ranflow.v1.Hello
-	7, // 1: ranflow.v1.JoinRequest.heartbeat:type_name -> ranflow.v1.Heartbeat
-	6, // 2: ranflow.v1.JoinRequest.answer:type_name -> ranflow.v1.Answer
-	3, // 3: ranflow.v1.JoinResponse.welcome:type_name -> ranflow.v1.Welcome
-	4, // 4: ranflow.v1.JoinResponse.joined:type_name -> ranflow.v1.Peer
-	5, // 5: ranflow.v1.JoinResponse.batch:type_name -> ranflow.v1.Batch
-	8, // 6: ranflow.v1.Batch.commands:type_name -> ranflow.v1.Command
-	9, // 7: ranflow.v1.Answer.statuses:type_name -> ranflow.v1.Status
-	0, // 8: ranflow.v1.MemberService.Join:input_type -> ranflow.v1.JoinRequest
-	1, // 9: ranflow.v1.MemberService.Join:output_type -> ranflow.v1.JoinResponse
-	9, // [9:10] is the sub-list for method output_type
-	8, // [8:9] is the sub-list for method input_type
-	8, // [8:8] is the sub-list for extension type_name
-	8, // [8:8] is the sub-list for extension extendee
-	0, // [0:8] is the sub-list for field type_name
+	2,  // 0: ranflow.v1.JoinRequest.hello:type_name -> ranflow.v1.Hello
+	7,  // 1: ranflow.v1.JoinRequest.heartbeat:type_name -> ranflow.v1.Heartbeat
+	6,  // 2: ranflow.v1.JoinRequest.answer:type_name -> ranflow.v1.Answer
+	3,  // 3: ranflow.v1.JoinResponse.welcome:type_name -> ranflow.v1.Welcome
+	4,  // 4: ranflow.v1.JoinResponse.joined:type_name -> ranflow.v1.Peer
+	5,  // 5: ranflow.v1.JoinResponse.batch:type_name -> ranflow.v1.Batch
+	9,  // 6: ranflow.v1.Batch.commands:type_name -> ranflow.v1.Command
+	10, // 7: ranflow.v1.Answer.statuses:type_name -> ranflow.v1.Status
+	8,  // 8: ranflow.v1.Heartbeat.troubles:type_name -> ranflow.v1.Heartbeat.TroublesEntry
+	0,  // 9: ranflow.v1.MemberService.Join:input_type -> ranflow.v1.JoinRequest
+	1,  // 10: ranflow.v1.MemberService.Join:output_type -> ranflow.v1.JoinResponse
+	10, // [10:11] is the sub-list for method output_type
+	9,  // [9:10] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_ranflow_v1_member_proto_init() }
@@ -811,6 +862,7 @@ func file_ranflow_v1_member_proto_init() {
 		(*JoinRequest_Hello)(nil),
 		(*JoinRequest_Heartbeat)(nil),
 		(*JoinRequest_Answer)(nil),
+		(*JoinRequest_Present)(nil),
 	}
 	file_ranflow_v1_member_proto_msgTypes[1].OneofWrappers = []any{
 		(*JoinResponse_Welcome)(nil),
@@ -820,6 +872,7 @@ func file_ranflow_v1_member_proto_init() {
 		(*JoinResponse_Abort)(nil),
 		(*JoinResponse_Hurry)(nil),
 		(*JoinResponse_Slack)(nil),
+		(*JoinResponse_RollCall)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -827,7 +880,7 @@ func file_ranflow_v1_member_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ranflow_v1_member_proto_rawDesc), len(file_ranflow_v1_member_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

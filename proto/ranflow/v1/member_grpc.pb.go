@@ -31,6 +31,7 @@ const (
 // MemberService is served by the coordinator.
 type MemberServiceClient interface {
 	// Join is a process's control stream. Its nodes are up for as long as the stream lasts and is not silent.
+	// A process that is told to stop closes its side of the stream, and so is told apart from one that has failed.
 	Join(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[JoinRequest, JoinResponse], error)
 }
 
@@ -62,6 +63,7 @@ type MemberService_JoinClient = grpc.BidiStreamingClient[JoinRequest, JoinRespon
 // MemberService is served by the coordinator.
 type MemberServiceServer interface {
 	// Join is a process's control stream. Its nodes are up for as long as the stream lasts and is not silent.
+	// A process that is told to stop closes its side of the stream, and so is told apart from one that has failed.
 	Join(grpc.BidiStreamingServer[JoinRequest, JoinResponse]) error
 	mustEmbedUnimplementedMemberServiceServer()
 }

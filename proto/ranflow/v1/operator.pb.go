@@ -25,7 +25,7 @@ const (
 
 type GetStatusRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Answer only when the testbed has converged.
+	// Answer only when the testbed has stopped solving, whatever its status, and every process has been heard from since.
 	Wait          bool `protobuf:"varint,1,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -37,6 +37,7 @@ type OperatorServiceClient interface {
 	GetStatus(ctx context.Context, in *GetStatusRequest, opts ...grpc.CallOption) (*GetStatusResponse, error)
 	GetOutcome(ctx context.Context, in *GetOutcomeRequest, opts ...grpc.CallOption) (*GetOutcomeResponse, error)
 	WatchIterations(ctx context.Context, in *WatchIterationsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchIterationsResponse], error)
+	// This and ClearFaults fail with DATA_LOSS if the change is in force but could not be stored.
 	InjectFault(ctx context.Context, in *InjectFaultRequest, opts ...grpc.CallOption) (*InjectFaultResponse, error)
 	ClearFaults(ctx context.Context, in *ClearFaultsRequest, opts ...grpc.CallOption) (*ClearFaultsResponse, error)
 }
@@ -117,6 +118,7 @@ type OperatorServiceServer interface {
 	GetStatus(context.Context, *GetStatusRequest) (*GetStatusResponse, error)
 	GetOutcome(context.Context, *GetOutcomeRequest) (*GetOutcomeResponse, error)
 	WatchIterations(*WatchIterationsRequest, grpc.ServerStreamingServer[WatchIterationsResponse]) error
+	// This and ClearFaults fail with DATA_LOSS if the change is in force but could not be stored.
 	InjectFault(context.Context, *InjectFaultRequest) (*InjectFaultResponse, error)
 	ClearFaults(context.Context, *ClearFaultsRequest) (*ClearFaultsResponse, error)
 	mustEmbedUnimplementedOperatorServiceServer()

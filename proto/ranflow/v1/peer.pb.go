@@ -24,7 +24,7 @@ const (
 )
 
 // Frame holds what one process sends another in one exchange. An empty frame is a heartbeat.
-// In a frame and all that it holds, fields must come in the order of their numbers, and values packed.
+// Any valid encoding is read. The usual one, with fields in the order of their numbers and values packed, is read fastest.
 type Frame struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Batch         uint64                 `protobuf:"varint,1,opt,name=batch,proto3" json:"batch,omitempty"`
