@@ -35,12 +35,14 @@ type coordination struct {
 	keep, partial                bool
 
 	// The verbs fill in what they need of the rest.
+	// standing holds the faults that are in force from the start.
+	standing []scenario.Event
 	// makeRoom is as in job.
 	makeRoom func() error
-	// onFaults is called whenever the declared faults may have changed.
-	onFaults func(*coordinator.Session)
+	// saveFaults is called whenever the declared faults may have changed.
+	saveFaults func(*coordinator.Session) error
 	// beforeNodes is called once the coordinator listens. If it gives up on the nodes, it says why through giveUp.
-	beforeNodes func(session *coordinator.Session, control net.Addr, giveUp context.CancelCauseFunc) error
+	beforeNodes func(control net.Addr, giveUp context.CancelCauseFunc) error
 	// afterRun is called when the run has ended and the testbed no longer minds losing its nodes.
 	afterRun func()
 }
@@ -88,13 +90,10 @@ func (c *coordination) coordinate(cmd *cobra.Command, path string, sc *scenario.
 	}
 	defer control.Close()
 
-	var session *coordinator.Session
-	onFaults := func() {
-		if c.onFaults != nil {
-			c.onFaults(session)
-		}
-	}
-	bed := testbed.New(sc, testbed.Config{Timeout: c.failureTimeout, Credential: credential, Log: c.log, OnFaults: onFaults})
+	store := &archive{log: c.log}
+	bed := testbed.New(sc, testbed.Config{
+		Timeout: c.failureTimeout, Credential: credential, Log: c.log, Kept: c.keep, OnFaults: store.saveFaults, Unsaved: store.unsaved,
+	})
 	defer func() {
 		bed.Close()
 		if c.afterRun != nil {
@@ -108,7 +107,7 @@ func (c *coordination) coordinate(cmd *cobra.Command, path string, sc *scenario.
 	defer live.Close()
 
 	return c.run(ctx, cmd.OutOrStdout(), job{
-		path: path, scenario: sc, fabric: bed, keep: c.keep, makeRoom: c.makeRoom,
+		path: path, scenario: sc, fabric: bed, keep: c.keep, archive: store, lasting: bed.Lasting, makeRoom: c.makeRoom,
 		onIterations: func(rows []record.Iteration) error {
 			bed.OnIterations(rows)
 			live.OnIterations(rows)
@@ -116,18 +115,29 @@ func (c *coordination) coordinate(cmd *cobra.Command, path string, sc *scenario.
 		},
 		onEpoch: func(epoch record.Epoch) {
 			live.OnEpoch(epoch)
-			onFaults()
+			_ = store.saveFaults() // The archive logs a failure.
 		},
-		beforeRun: func(s *coordinator.Session) error {
-			session = s
+		beforeRun: func(session *coordinator.Session) error {
+			if c.saveFaults != nil {
+				store.writeFaults = func() error { return c.saveFaults(session) }
+			}
 			starting, giveUp := context.WithCancelCause(ctx)
 			defer giveUp(nil)
+			// The earlier coordinator's faults come before any operator's.
+			if _, err := session.Inject(record.Injected, c.standing...); err != nil {
+				return err
+			}
+			if err := store.saveFaults(); err != nil && !platform.DiskFull(err) {
+				return err
+			}
 			bed.Serve(ctx, session, control)
 			if err := c.servePage(ctx, page, credential, control.Addr()); err != nil {
 				return err
 			}
-			if err := c.beforeNodes(session, control.Addr(), giveUp); err != nil {
-				return err
+			if c.beforeNodes != nil {
+				if err := c.beforeNodes(control.Addr(), giveUp); err != nil {
+					return err
+				}
 			}
 			err := bed.Await(starting, c.startTimeout, c.partial)
 			if err != nil && ctx.Err() != nil {

@@ -2,8 +2,10 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,7 +23,6 @@ import (
 type faulter struct {
 	remote
 	event scenario.Event
-	wait  bool
 }
 
 func faultCommand() *cobra.Command {
@@ -49,7 +50,7 @@ BS-USER means all tones of that pair, and BS-USER@TONE one of them.`,
 		},
 	}
 	f.addFlags(cmd)
-	cmd.PersistentFlags().BoolVar(&f.wait, "wait", false, "wait until the testbed has recovered, and say how it went")
+	cmd.PersistentFlags().BoolVar(&f.wait, "wait", false, "wait until the testbed has converged, inject, wait again, and say how it went")
 
 	capacity := f.action(scenario.SetCapacity, "LINK VALUE", "Set a wired link's capacity, in the scenario's unit", "r1-b1 10")
 	capacity.Args = cobra.RangeArgs(1, 2)
@@ -131,12 +132,17 @@ func (f *faulter) clear(cmd *cobra.Command, _ []string) error {
 func (f *faulter) change(cmd *cobra.Command, inject func(*cobra.Command, operator) ([]scenario.Event, error)) error {
 	return f.ask(cmd.Context(), func(o operator) error {
 		before, err := o.status(cmd.Context(), false)
+		if err == nil && f.wait && !f.mayLiftDelay(before) {
+			before, err = o.status(cmd.Context(), true)
+		}
 		if err != nil {
 			return err
 		}
 		var answer struct {
-			Events []scenario.Event `json:"events"`
-			Epoch  *record.Epoch    `json:"epoch,omitempty"`
+			Events     []scenario.Event `json:"events"`
+			Epoch      *record.Epoch    `json:"epoch,omitempty"`
+			Status     record.Status    `json:"status,omitempty"`
+			StopReason string           `json:"stop_reason,omitempty"`
 		}
 		if answer.Events, err = inject(cmd, o); err != nil {
 			return err
@@ -148,6 +154,7 @@ func (f *faulter) change(cmd *cobra.Command, inject func(*cobra.Command, operato
 		if len(answer.Events) == 0 {
 			text.WriteString("No fault to clear.\n")
 		}
+		var unsaved error
 		if f.wait {
 			after, err := o.status(cmd.Context(), true)
 			if err != nil {
@@ -157,9 +164,22 @@ func (f *faulter) change(cmd *cobra.Command, inject func(*cobra.Command, operato
 				answer.Epoch = &after.Epoch
 			}
 			text.WriteString(recoveryText(answer.Epoch, after))
+			if answer.Status, answer.StopReason = after.Status, after.StopReason; after.Status != record.Converged {
+				fmt.Fprintf(&text, "The status is %s: %s.\n", after.Status, after.StopReason)
+			}
+			if after.Unsaved != "" {
+				unsaved = fmt.Errorf("the change is %w: %s", record.ErrNotStored, after.Unsaved)
+			}
 		}
-		return f.answer(cmd.OutOrStdout(), answer, text.String())
+		return errors.Join(f.answer(cmd.OutOrStdout(), answer, text.String()), unsaved)
 	})
+}
+
+// mayLiftDelay reports whether the command may be the one that ends a delay, which can put off convergence for hours.
+func (f *faulter) mayLiftDelay(s *testbed.Status) bool {
+	clearing := f.event.Action == ""
+	return (clearing || f.event.Action == scenario.Impair) &&
+		slices.ContainsFunc(s.Faults, func(fault testbed.Fault) bool { return fault.Event.Delay > 0 })
 }
 
 func recoveryText(e *record.Epoch, s *testbed.Status) string {

@@ -119,12 +119,19 @@ func (b *bench) settles(rate float64, faults int) (s testbed.Status) {
 		cmd := b.command(append([]string{"status", "--json"}, b.live...)...)
 		out, err := cmd.Output()
 		s = testbed.Status{}
-		if err != nil || json.Unmarshal(out, &s) != nil || s.Status != record.Converged || s.MinRate < 0.99*rate || s.MinRate > 1.001*rate || len(s.Faults) != faults {
+		if err != nil || json.Unmarshal(out, &s) != nil || s.Status != settledStatus(s.Faults) || s.MinRate < 0.99*rate || s.MinRate > 1.001*rate || len(s.Faults) != faults {
 			return fmt.Errorf("want a rate of %g with %d faults, got %s%s", rate, faults, out, cmd.Stderr)
 		}
 		return nil
 	})
 	return s
+}
+
+func settledStatus(faults []testbed.Fault) record.Status {
+	if slices.ContainsFunc(faults, func(fault testbed.Fault) bool { return fault.Detected }) {
+		return record.Degraded
+	}
+	return record.Converged
 }
 
 func (b *bench) signal(pid int64, signal syscall.Signal) { b.check(syscall.Kill(int(pid), signal)) }
@@ -206,11 +213,12 @@ func TestAKeptRunTakesFaultsAndRealFailuresAndSavesOnSIGTERM(t *testing.T) {
 	b.signal(nodes[1].PID, syscall.SIGSTOP)
 	b.settles(1, 1)
 
-	b.check(launcher.Process.Signal(syscall.SIGTERM))
-	b.check(launcher.Wait())
+	if code := b.stop(launcher); code != exitStoppedEarly {
+		t.Errorf("a run that ends without a node exits with %d", code)
+	}
 	b.gone(nodes)
 	b.output("solve", "kept/scenario.json", "-o", "replayed")
-	if kept, replayed := b.result("kept"), b.result("replayed"); kept.Status != record.Converged || kept.MinRate > 1.001 || replayed.MinRate > 1.001 {
+	if kept, replayed := b.result("kept"), b.result("replayed"); kept.Status != record.Degraded || kept.MinRate > 1.001 || replayed.MinRate > 1.001 {
 		t.Errorf("saved as %s at %g, and replayed at %g", kept.Status, kept.MinRate, replayed.MinRate)
 	}
 }

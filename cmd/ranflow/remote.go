@@ -30,6 +30,8 @@ type remote struct {
 	access
 	address string
 	json    bool
+	// wait is the flag --wait of the commands that have it.
+	wait bool
 }
 
 // operator is a connection to a testbed.
@@ -61,10 +63,15 @@ func (r *remote) ask(ctx context.Context, question func(operator) error) error {
 	defer cancel()
 	conn.Connect()
 	state := conn.GetState()
-	for ; state == connectivity.Idle || state == connectivity.Connecting; state = conn.GetState() {
-		if !conn.WaitForStateChange(patience, state) {
+	// A command that waits also waits for a testbed that has only just been started.
+	for ; state != connectivity.Ready && (r.wait || state != connectivity.TransientFailure); state = conn.GetState() {
+		if conn.WaitForStateChange(patience, state) {
+			continue
+		}
+		if state != connectivity.TransientFailure {
 			return r.absent("it does not answer")
 		}
+		break // The question fails with the cause.
 	}
 
 	err = question(operator{pb.NewOperatorServiceClient(conn)})
@@ -92,7 +99,7 @@ Start one with 'ranflow run SCENARIO --keep' or 'docker compose up -d'. Name ano
 		r.address, cause)
 }
 
-// status waits, if told to, until the testbed has converged.
+// status waits, if told to, until the testbed has stopped solving and heard from every process.
 func (o operator) status(ctx context.Context, wait bool) (*testbed.Status, error) {
 	response, err := o.GetStatus(ctx, &pb.GetStatusRequest{Wait: wait})
 	if err != nil {

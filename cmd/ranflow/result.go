@@ -8,7 +8,6 @@ import (
 
 func resultCommand() *cobra.Command {
 	var r remote
-	var wait bool
 	cmd := &cobra.Command{
 		Use:   "result",
 		Short: "Show a live testbed's best verified plan",
@@ -18,7 +17,7 @@ func resultCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return r.ask(cmd.Context(), func(o operator) error {
-				if wait {
+				if r.wait {
 					if _, err := o.status(cmd.Context(), true); err != nil {
 						return err
 					}
@@ -36,6 +35,6 @@ func resultCommand() *cobra.Command {
 		},
 	}
 	r.addFlags(cmd)
-	cmd.Flags().BoolVar(&wait, "wait", false, "first wait until the testbed has converged")
+	cmd.Flags().BoolVar(&r.wait, "wait", false, waitUsage)
 	return cmd
 }

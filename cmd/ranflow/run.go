@@ -9,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/transport/launch"
@@ -47,7 +46,7 @@ With --keep the testbed stays up after it has converged, for status, messages, r
 			if processes == 0 && len(sc.Nodes) > mostProcesses {
 				return badInput(fmt.Errorf("%s would take as many processes; say how many you want, as in --processes 8", display.Plural(len(sc.Nodes), "node")))
 			}
-			c.beforeNodes = func(_ *coordinator.Session, control net.Addr, giveUp context.CancelCauseFunc) error {
+			c.beforeNodes = func(control net.Addr, giveUp context.CancelCauseFunc) error {
 				fleet, err := launchNodes(cmd, &c, partition.Groups(sc, processes), reachable(control), giveUp)
 				if err == nil {
 					c.afterRun = fleet.Stop

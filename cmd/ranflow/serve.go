@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"compress/gzip"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -14,13 +13,10 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"go.uber.org/zap"
 
-	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
-	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/transport/testbed"
 )
 
@@ -69,7 +65,6 @@ and the settings are the same, it takes on the faults that were in force.`,
 			if c.keep = !once; once && c.control == "" {
 				c.control = net.JoinHostPort(c.defaultHost(), controlPort)
 			}
-			c.beforeNodes = func(*coordinator.Session, net.Addr, context.CancelCauseFunc) error { return nil }
 			if c.out != "" {
 				keeper, err := testbed.Keep(c.out, sc, c.settings, c.force)
 				if err != nil {
@@ -84,7 +79,7 @@ and the settings are the same, it takes on the faults that were in force.`,
 	c.addFlags(cmd, 10*time.Minute)
 	f := cmd.Flags()
 	f.BoolVar(&c.partial, "partial", false, "after --start-timeout, begin with the absent nodes down instead of failing")
-	f.BoolVar(&once, "once", false, "exit after convergence")
+	f.BoolVar(&once, "once", false, "exit after convergence, with code 3 if nodes or links were lost")
 	f.StringArrayVar(&c.pageHosts, "http-host", nil, "a further host `name` by which the page may be asked for; repeatable")
 	c.access.addFlags(cmd)
 	health.addFlag(cmd)
@@ -93,12 +88,7 @@ and the settings are the same, it takes on the faults that were in force.`,
 
 // carryOver takes on an earlier coordinator's faults, and keeps this one's for the next.
 func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario, timeoutGiven bool) {
-	c.makeRoom = keeper.MakeRoom
-	c.onFaults = func(session *coordinator.Session) {
-		if err := keeper.Save(session); err != nil {
-			c.log.Error("the faults would not survive a restart", zap.Error(err))
-		}
-	}
+	c.makeRoom, c.saveFaults, c.standing = keeper.MakeRoom, keeper.Save, keeper.Faults
 	if keeper.Resumed {
 		sc.Events = keeper.Pending
 		_, _ = fmt.Fprintf(c.progress, "Resuming the testbed of %s, with %s in force.\n", c.out, display.Plural(len(keeper.Faults), "fault"))
@@ -113,12 +103,6 @@ func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario, 
 	if keeper.Ran && !timeoutGiven {
 		// The nodes that still live come back as soon as they have missed the last coordinator.
 		c.startTimeout = min(c.startTimeout, 3*max(c.failureTimeout, time.Second))
-	}
-	c.beforeNodes = func(session *coordinator.Session, _ net.Addr, _ context.CancelCauseFunc) error {
-		if _, err := session.Inject(record.Injected, keeper.Faults...); err != nil {
-			return err
-		}
-		return keeper.Save(session)
 	}
 }
 

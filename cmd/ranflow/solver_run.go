@@ -33,6 +33,9 @@ type job struct {
 	// The rest is optional. The observers are as in coordinator.Config.
 	onIterations func([]record.Iteration) error
 	onEpoch      func(record.Epoch)
+	// archive writes a kept run's folder, and lasting chooses what that is to hold, given the present outcome.
+	archive *archive
+	lasting func(*record.Outcome) *record.Outcome
 	// makeRoom clears --out of an earlier run, once the settings have been accepted.
 	makeRoom func() error
 	// beforeRun gets the session once the settings and the run folder have been accepted. The fabric is not used until it returns.
@@ -53,6 +56,10 @@ type activeRun struct {
 // run solves, saves the run folder and prints the result. Its error carries the exit code.
 func (s *solver) run(ctx context.Context, stdout io.Writer, j job) (err error) {
 	r := &activeRun{solver: s, job: j, stdout: stdout}
+	r.archive = cmp.Or(j.archive, &archive{log: s.log})
+	if j.lasting == nil {
+		r.lasting = func(present *record.Outcome) *record.Outcome { return present }
+	}
 	r.session, err = coordinator.New(j.scenario, coordinator.Config{
 		Settings: s.settings, Threads: s.threads, Fabric: j.fabric, Keep: j.keep,
 		OnIterations: r.observeIterations, OnEpoch: r.observeEpoch,
@@ -64,6 +71,9 @@ func (s *solver) run(ctx context.Context, stdout io.Writer, j job) (err error) {
 		return err
 	}
 	defer func() { err = cmp.Or(err, r.folder.Close()) }()
+	if j.keep {
+		defer r.archive.open(ctx, r.folder)()
+	}
 	if j.beforeRun != nil {
 		if err := j.beforeRun(r.session); err != nil {
 			return err
@@ -71,15 +81,30 @@ func (s *solver) run(ctx context.Context, stdout io.Writer, j job) (err error) {
 	}
 
 	outcome, runErr := r.session.Run(ctx)
-	saveErr := r.folder.Save(outcome)
+	outcome, saveErr := r.saveLast(outcome)
 	if err := cmp.Or(runErr, saveErr, r.print(outcome, saveErr == nil)); err != nil {
 		return err
 	}
 	if result := outcome.Result; result.Status != record.Converged {
-		return exitError{exitStoppedEarly, fmt.Errorf("stopped after %s (%s); %s holds the best result so far",
-			display.Plural(result.Iterations.Inner, "iteration"), result.Status, r.folder.Dir)}
+		return exitError{exitStoppedEarly, fmt.Errorf("stopped after %s (%s): %s; %s holds the best result so far",
+			display.Plural(result.Iterations.Inner, "iteration"), result.Status, result.StopReason, r.folder.Dir)}
 	}
 	return nil
+}
+
+// saveLast saves a run that has ended, and returns the outcome that was to be saved.
+func (r *activeRun) saveLast(outcome *record.Outcome) (*record.Outcome, error) {
+	if !r.keep {
+		return outcome, r.folder.Save(outcome)
+	}
+	lasting := r.lasting(outcome)
+	faultsErr := r.archive.saveFaults()
+	err := r.archive.save(lasting)
+	if lasting != outcome && err == nil {
+		_, _ = fmt.Fprintln(r.progress, "The result is the one from before the nodes were stopped.")
+		err = r.folder.EndAt(lasting.Result.Iterations.Inner)
+	}
+	return lasting, cmp.Or(err, faultsErr)
 }
 
 func (r *activeRun) openFolder() (err error) {
@@ -87,12 +112,17 @@ func (r *activeRun) openFolder() (err error) {
 		r.folder, err = record.CreateUnder(runsFolder, strings.TrimSuffix(filepath.Base(r.path), filepath.Ext(r.path)))
 		return err
 	}
-	if r.makeRoom != nil {
-		if err := r.makeRoom(); err != nil {
-			return err
+	switch {
+	case r.makeRoom == nil:
+		r.folder, err = record.Create(r.out, r.force)
+	case r.keep:
+		r.folder, err = record.CreateAfter(r.makeRoom, r.out, r.force)
+	default:
+		if err = r.makeRoom(); err == nil {
+			r.folder, err = record.Create(r.out, r.force)
 		}
 	}
-	if r.folder, err = record.Create(r.out, r.force); platform.DiskFull(err) {
+	if platform.DiskFull(err) {
 		return err
 	}
 	return badInput(err)
@@ -106,7 +136,11 @@ func (r *activeRun) observeIterations(rows []record.Iteration) error {
 			zap.String("phase", string(last.Phase)), zap.Float64("estimate", last.Estimate), zap.Float64("verified", last.Verified),
 			zap.Float64("primal_residual", last.PrimalResidual), zap.Float64("dual_residual", last.DualResidual))
 	}
-	if err := r.folder.Append(rows); err != nil || r.onIterations == nil {
+	store := r.folder.Append
+	if r.keep {
+		store = r.archive.append
+	}
+	if err := store(rows); err != nil || r.onIterations == nil {
 		return err
 	}
 	return r.onIterations(rows)
@@ -114,14 +148,15 @@ func (r *activeRun) observeIterations(rows []record.Iteration) error {
 
 func (r *activeRun) observeEpoch(e record.Epoch) {
 	log := r.log.WithLazy(zap.Int("iteration", e.Start+e.Iterations), zap.Int("epoch", e.Number))
-	if e.Converged {
-		log.Info("converged", zap.Float64("min_rate", e.RateAfter), zap.Int("iterations", e.Iterations), zap.Int64("messages", e.Messages))
+	ended := r.session.EpochEnded()
+	if ended {
+		log.Info(map[bool]string{true: "converged", false: "reached a limit"}[e.Converged], zap.Float64("min_rate", e.RateAfter), zap.Int("iterations", e.Iterations), zap.Int64("messages", e.Messages))
 	} else {
 		log.Info("epoch began", zap.Stringers("events", e.Events), zap.Int("unreachable", len(e.Unreachable)))
 	}
-	if e.Converged && r.keep {
+	if ended && r.keep {
 		if err := r.checkpoint(); err != nil {
-			log.Error("the run goes on, but its result was not written", zap.Error(err))
+			log.Error("the run goes on, but its summary was not printed", zap.Error(err))
 		}
 	}
 	if r.onEpoch != nil {
@@ -129,17 +164,15 @@ func (r *activeRun) observeEpoch(e record.Epoch) {
 	}
 }
 
-// checkpoint saves a kept run that has just converged. With --json, standard output waits for the end.
+// checkpoint saves a kept run whose epoch has just ended. With --json, standard output waits for the end.
 func (r *activeRun) checkpoint() error {
-	outcome := r.session.Outcome()
-	settled := len(outcome.Result.PendingEvents) == 0
-	if settled {
-		outcome.Result.Status = record.Converged
+	outcome := r.session.Checkpoint()
+	lasting := r.lasting(outcome)
+	saved := r.archive.save(lasting) == nil && lasting == outcome
+	if outcome.Result.Status == record.Running || r.json {
+		return nil
 	}
-	if err := r.folder.Save(outcome); err != nil || !settled || r.json {
-		return err
-	}
-	return r.print(outcome, true)
+	return r.print(outcome, saved)
 }
 
 func (r *activeRun) print(outcome *record.Outcome, saved bool) error {

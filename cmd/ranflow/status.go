@@ -13,9 +13,11 @@ import (
 	"github.com/ranflow/ranflow/internal/transport/testbed"
 )
 
+const waitUsage = "first wait until the testbed has stopped solving, and has heard from every node"
+
 func statusCommand() *cobra.Command {
 	var r remote
-	var wait, nodes bool
+	var nodes bool
 	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Show a live testbed's rate, nodes and faults",
@@ -25,7 +27,7 @@ func statusCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return r.ask(cmd.Context(), func(o operator) error {
-				s, err := o.status(cmd.Context(), wait)
+				s, err := o.status(cmd.Context(), r.wait)
 				if err != nil {
 					return err
 				}
@@ -38,7 +40,7 @@ func statusCommand() *cobra.Command {
 		},
 	}
 	r.addFlags(cmd)
-	cmd.Flags().BoolVar(&wait, "wait", false, "first wait until the testbed has converged")
+	cmd.Flags().BoolVar(&r.wait, "wait", false, waitUsage)
 	cmd.Flags().BoolVar(&nodes, "nodes", false, "list every node with its address and process")
 	return cmd
 }
@@ -57,7 +59,7 @@ func statusText(s *testbed.Status) string {
 			refused = append(refused, display.Count(count)+" "+reason)
 		}
 	}
-	facts := [][2]string{{"Scenario", s.Scenario}, {"Status", string(s.Status)}}
+	facts := [][2]string{{"Scenario", s.Scenario}, {"Status", string(s.Status)}, {"Reason", s.StopReason}}
 	if s.Status != testbed.Starting {
 		facts = append(facts,
 			[2]string{"Min rate", display.Number(s.MinRate) + rateSuffix(s)},
@@ -66,7 +68,7 @@ func statusText(s *testbed.Status) string {
 	facts = append(facts, [][2]string{
 		{"Nodes", fmt.Sprintf("%s of %s up; processes: %s", display.Count(len(s.Nodes)-len(down)-len(absent)), display.Count(len(s.Nodes)), display.Count(s.Processes))},
 		{"Taken down", display.Some(down)}, {"Absent", display.Some(absent)}, {"Unreachable", display.Some(s.Unreachable)},
-		{"Refused", strings.Join(refused, ", ")},
+		{"Refused", strings.Join(refused, ", ")}, {"Not saved", s.Unsaved},
 	}...)
 	text := display.Facts(slices.DeleteFunc(facts, func(fact [2]string) bool { return fact[1] == "" }))
 	if len(s.Faults) > 0 {

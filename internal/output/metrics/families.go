@@ -14,6 +14,7 @@ import (
 type reading struct {
 	*record.Outcome
 	latest record.Iteration
+	fired  map[record.EventKind]int64
 }
 
 // emitter adds one series to a scrape. It leaves out a value that is NaN, which means unknown.
@@ -49,12 +50,13 @@ func newRunCollector(m *Metrics) *runCollector {
 	counter("wire_bytes_total", "Size of those frames.", total(func(r *record.Result) int64 { return r.Messages.WireBytes }))
 	counter("iterations_total", "Inner (ADMM) iterations.", total(func(r *record.Result) int { return r.Iterations.Inner }))
 	counter("rounds_total", "Outer (WMMSE) rounds.", total(func(r *record.Result) int { return r.Iterations.Outer }))
-	counter("epochs_total", "Epochs begun, the first included.", total(func(r *record.Result) int { return len(r.Epochs) }))
+	counter("epochs_total", "Epochs begun, the first included.", total(func(r *record.Result) int { return r.Epochs[len(r.Epochs)-1].Number + 1 }))
 	counter("fault_events_total", "Faults and repairs applied.", reading.events, "action", "origin")
 
 	gauge("min_rate_bytes_per_second", "The least rate per unit of weight.", reading.rates, "source")
 	gauge("residual", "ADMM residuals at the end of the last batch, as in iterations.csv.", reading.residuals, "type")
-	gauge("converged", "1 while the run has converged and no fault is waiting, else 0.", reading.converged)
+	gauge("converged", "1 while the status is converged, else 0.", func(r reading, emit emitter) { emit(r.has(record.Converged)) })
+	gauge("status", "1 for the run's status, and 0 for the others.", reading.status, "status")
 	gauge("nodes", "Nodes that are alive or not.", reading.nodes, "kind", "state")
 	gauge("links", "Directions of wired links, and radio links.", reading.links, "medium", "state")
 	gauge("commodities", "Commodities by what the plan gives them.", reading.commodities, "status")
@@ -112,9 +114,14 @@ func (r reading) events(emit emitter) {
 		scenario.LinkDown, scenario.LinkUp, scenario.SetCapacity, scenario.Impair, scenario.NodeDown, scenario.NodeUp,
 	} {
 		for _, origin := range []record.Origin{record.Scripted, record.Injected, record.Detected} {
-			fired := count(r.Result.Events, func(f record.Fired) bool { return f.Event.Action == action && f.Origin == origin })
-			emit(fired, string(action), string(origin))
+			if r.fired[record.EventKind{Action: action, Origin: origin}] == 0 {
+				// A counter that first appears at 1 would hide its first event from increase().
+				emit(0, string(action), string(origin))
+			}
 		}
+	}
+	for kind, fired := range r.fired {
+		emit(float64(fired), string(kind.Action), string(kind.Origin))
 	}
 }
 
@@ -133,11 +140,18 @@ func (r reading) residuals(emit emitter) {
 	emit(r.latest.PowerResidual, "power")
 }
 
-func (r reading) converged(emit emitter) {
-	if r.Result.Status == record.Converged {
-		emit(1)
-	} else {
-		emit(0)
+func (r reading) has(status record.Status) float64 {
+	if r.Result.Status == status {
+		return 1
+	}
+	return 0
+}
+
+func (r reading) status(emit emitter) {
+	for _, status := range []record.Status{
+		record.Running, record.Converged, record.Inaccurate, record.Degraded, record.IterationLimit, record.Interrupted,
+	} {
+		emit(r.has(status), string(status))
 	}
 }
 

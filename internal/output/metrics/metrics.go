@@ -15,11 +15,19 @@ import (
 	"github.com/ranflow/ranflow/internal/output/record"
 )
 
+// Run is what the metrics read of a session.
+type Run interface {
+	// Overview is nil until the run has begun.
+	Overview() *record.Outcome
+	// EventCounts includes the events that the outcome of a long run no longer lists.
+	EventCounts() map[record.EventKind]int64
+}
+
 // Metrics is the handler of /metrics. It reads totals from the run when it is scraped,
 // and is told only what the run does not keep.
 type Metrics struct {
 	http.Handler
-	overview         func() *record.Outcome
+	run              Run
 	iterationSeconds prometheus.Histogram
 
 	mu sync.Mutex
@@ -29,11 +37,11 @@ type Metrics struct {
 	latest record.Iteration
 }
 
-// New describes the run that overview returns, which is nil until the run has begun.
-func New(overview func() *record.Outcome) *Metrics {
+// New describes a run.
+func New(run Run) *Metrics {
 	unknown := math.NaN()
 	m := &Metrics{
-		overview: overview, since: time.Now(),
+		run: run, since: time.Now(),
 		latest: record.Iteration{Estimate: unknown, PrimalResidual: unknown, DualResidual: unknown, PowerResidual: unknown},
 		iterationSeconds: prometheus.NewHistogram(prometheus.HistogramOpts{
 			Name:    "ranflow_iteration_duration_seconds",
@@ -70,8 +78,8 @@ func (m *Metrics) Observe(rows []record.Iteration, now time.Time) {
 }
 
 func (m *Metrics) read() reading {
-	outcome := m.overview()
+	outcome, fired := m.run.Overview(), m.run.EventCounts()
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return reading{outcome, m.latest}
+	return reading{outcome, m.latest, fired}
 }

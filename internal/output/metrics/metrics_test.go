@@ -1,9 +1,11 @@
 package metrics
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"net/http/httptest"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -64,7 +66,7 @@ func TestMetricsAgreeWithTheRun(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m = New(session.Overview)
+	m = New(session)
 	if _, has := scrape(t, m)["converged"]; has {
 		t.Error("a run that has not begun has series")
 	}
@@ -73,7 +75,8 @@ func TestMetricsAgreeWithTheRun(t *testing.T) {
 	}
 
 	want := map[string]float64{
-		`converged`:                        1,
+		`converged`:                  1,
+		`status{status="converged"}`: 1, `status{status="degraded"}`: 0,
 		`epochs_total`:                     2,
 		`iterations_total`:                 float64(last.Number),
 		`iteration_duration_seconds_count`: float64(last.Number),
@@ -107,7 +110,7 @@ func TestMetricsAgreeWithTheRun(t *testing.T) {
 }
 
 func TestWaitingForAFaultIsNoIterationTime(t *testing.T) {
-	m, now := New(func() *record.Outcome { return nil }), time.Now()
+	m, now := New(new(coordinator.Session)), time.Now()
 	m.Resume(now)
 	m.Observe(make([]record.Iteration, 10), now.Add(2*time.Second))
 	m.Resume(now.Add(time.Hour))
@@ -115,5 +118,44 @@ func TestWaitingForAFaultIsNoIterationTime(t *testing.T) {
 	series := scrape(t, m)
 	if sum, quick := series["iteration_duration_seconds_sum"], series[`iteration_duration_seconds_bucket{le="0.25"}`]; math.Abs(sum-5) > 1e-9 || quick != 10 {
 		t.Errorf("%g s in all and %g quick iterations, want 5 and 10", sum, quick)
+	}
+}
+
+func TestCountersOutlastTheHistory(t *testing.T) {
+	sc, err := scenario.Parse("detour.yaml", []byte(detour))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const changes, eventsEach = 1100, 10
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	var session *coordinator.Session
+	session, err = coordinator.New(sc, coordinator.Config{Fabric: driver.NewMemory(1), Keep: true, OnEpoch: func(e record.Epoch) {
+		switch change := (scenario.Event{Action: scenario.SetCapacity, Link: "west-east", Value: float64(1 + e.Number%2)}); {
+		case !e.Converged || e.Number == 0:
+		case e.Number > changes:
+			stop()
+		default:
+			if _, err := session.Inject(record.Injected, slices.Repeat([]scenario.Event{change}, eventsEach)...); err != nil {
+				t.Error(err)
+			}
+		}
+	}})
+	if err == nil {
+		_, err = session.Run(ctx)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	series := scrape(t, New(session))
+	for name, want := range map[string]float64{
+		`epochs_total`: 2 + changes,
+		`fault_events_total{action="capacity",origin="injected"}`:  changes * eventsEach,
+		`fault_events_total{action="node-down",origin="scripted"}`: 1,
+		`fault_events_total{action="node-down",origin="injected"}`: 0,
+	} {
+		if series[name] != want {
+			t.Errorf("%s is %g, want %g", name, series[name], want)
+		}
 	}
 }

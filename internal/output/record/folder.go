@@ -34,32 +34,74 @@ type Folder struct {
 	messages, iterations journal
 	// made says that the folder did not exist before, and linked that it is to become the latest.
 	made, linked, saved bool
+	// claim is what remains to be done before anything can be written, or nil.
+	claim func() error
 }
 
 // Create opens a folder for a run, and makes it if need be. Unless forced, it refuses one
 // that holds any of a run's files. Other files are never touched.
 func Create(dir string, force bool) (*Folder, error) {
-	f := &Folder{Dir: dir, made: !exists(dir)}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, f.explain(err)
+	f := newFolder(dir, !exists(dir))
+	if err := f.occupy(force); err != nil {
+		_ = f.Close()
+		return nil, err
 	}
-	for _, name := range Files() {
-		switch old, err := os.Lstat(filepath.Join(dir, name)); {
-		case err == nil && old.IsDir():
-			return nil, fmt.Errorf("%s is a folder, where the run needs a file", filepath.Join(dir, name))
-		case err == nil && !force:
-			return nil, fmt.Errorf("%s already holds %s; %w", dir, name, ErrOccupied)
-		case force:
-			_ = os.Remove(draft(dir, name))
+	return f, nil
+}
+
+// CreateAfter is Create for a run that is to begin even on a full disk, once makeRoom has cleared the folder.
+// What a full disk prevents of the two is tried again whenever there is something to write.
+func CreateAfter(makeRoom func() error, dir string, force bool) (*Folder, error) {
+	f := newFolder(dir, !exists(dir))
+	f.claim = func() error {
+		if err := makeRoom(); err != nil {
+			return f.explain(err)
+		}
+		return f.occupy(force)
+	}
+	if err := f.ready(); err != nil && !platform.DiskFull(err) {
+		_ = f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func newFolder(dir string, made bool) *Folder {
+	return &Folder{Dir: dir, made: made, messages: journal{rows: sheet.New(messageColumns...)}, iterations: journal{rows: sheet.New(iterationColumns...)}}
+}
+
+func (f *Folder) ready() error {
+	if f.claim != nil {
+		if err := f.claim(); err != nil {
+			return err
 		}
 	}
-	return f, f.begin()
+	f.claim = nil
+	return nil
+}
+
+func (f *Folder) occupy(force bool) error {
+	if err := os.MkdirAll(f.Dir, 0o777); err != nil {
+		return f.explain(err)
+	}
+	for _, name := range Files() {
+		switch old, err := os.Lstat(filepath.Join(f.Dir, name)); {
+		case err == nil && old.IsDir():
+			return fmt.Errorf("%s is a folder, where the run needs a file", filepath.Join(f.Dir, name))
+		case err == nil && !force:
+			return fmt.Errorf("%s already holds %s; %w", f.Dir, name, ErrOccupied)
+		case force:
+			_ = os.Remove(draft(f.Dir, name))
+		}
+	}
+	return f.begin()
 }
 
 // CreateUnder makes a new folder in root, named after the time and the label.
 // Once it is saved, the link root/latest points to it.
 func CreateUnder(root, label string) (*Folder, error) {
-	f := &Folder{Dir: root, made: true, linked: true}
+	f := newFolder(root, true)
+	f.linked = true
 	if err := os.MkdirAll(root, 0o777); err != nil {
 		return nil, f.explain(err)
 	}
@@ -68,31 +110,36 @@ func CreateUnder(root, label string) (*Folder, error) {
 	f.Dir = filepath.Join(root, name)
 	for n := 2; ; n++ {
 		if err := os.Mkdir(f.Dir, 0o777); err == nil {
-			return f, f.begin()
+			break
 		} else if !errors.Is(err, fs.ErrExist) {
 			return nil, f.explain(err)
 		}
 		f.Dir = filepath.Join(root, fmt.Sprintf("%s.%d", name, n))
 	}
+	if err := f.begin(); err != nil {
+		_ = f.Close()
+		return nil, err
+	}
+	return f, nil
 }
 
 // begin opens the journals. Their drafts also keep a second run out of the folder.
 func (f *Folder) begin() error {
-	err := f.messages.open(draft(f.Dir, MessagesFile), messageColumns)
+	err := f.messages.open(draft(f.Dir, MessagesFile))
 	if err == nil {
-		err = f.iterations.open(draft(f.Dir, IterationsFile), iterationColumns)
+		err = f.iterations.open(draft(f.Dir, IterationsFile))
 	}
 	if err == nil {
 		return nil
 	}
-	_ = f.Close()
+	_ = f.messages.close(false)
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s holds a run that is still going, or was killed; %w", f.Dir, ErrOccupied)
 	}
 	return f.explain(err)
 }
 
-// Append adds iterations to messages.csv and iterations.csv.
+// Append adds iterations to messages.csv and iterations.csv. Those that it cannot write are kept for the next time.
 func (f *Folder) Append(rows []Iteration) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -103,7 +150,26 @@ func (f *Folder) Append(rows []Iteration) error {
 	if len(f.messages.rows.Bytes()) < chunkBytes {
 		return nil
 	}
+	if err := f.ready(); err != nil {
+		return err
+	}
 	return f.explain(f.flush())
+}
+
+// Backlog is the size in bytes of the rows that have not been written.
+func (f *Folder) Backlog() int {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return len(f.messages.rows.Bytes()) + len(f.iterations.rows.Bytes())
+}
+
+// EndAt takes the rows after an iteration out of the tables of a folder that has just been saved for the last time.
+func (f *Folder) EndAt(iteration int) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.explain(errors.Join(
+		f.messages.endAt(filepath.Join(f.Dir, MessagesFile), iteration),
+		f.iterations.endAt(filepath.Join(f.Dir, IterationsFile), iteration)))
 }
 
 func (f *Folder) flush() error {
@@ -117,6 +183,9 @@ func (f *Folder) flush() error {
 func (f *Folder) Save(o *Outcome) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	if err := f.ready(); err != nil {
+		return err
+	}
 	whole := func(content func() []byte) func(io.Writer) error {
 		return func(w io.Writer) error {
 			_, err := w.Write(content())
@@ -208,41 +277,4 @@ func writeFile(path string, write func(io.Writer) error) error {
 		return err
 	}
 	return errors.Join(write(file), file.Close())
-}
-
-// journal is a table that grows by whole rows.
-type journal struct {
-	file *os.File
-	size int64
-	rows *sheet.Buffer
-}
-
-func (j *journal) open(path string, columns []string) (err error) {
-	j.rows = sheet.New(columns...)
-	j.file, err = platform.CreateNew(path)
-	return err
-}
-
-// flush keeps the rows that it cannot write, and leaves no part of them in the file.
-func (j *journal) flush() error {
-	written, err := j.file.WriteAt(j.rows.Bytes(), j.size)
-	if err != nil {
-		_ = j.file.Truncate(j.size)
-		return err
-	}
-	j.size += int64(written)
-	j.rows.Reset()
-	return nil
-}
-
-func (j *journal) close(keep bool) error {
-	if j.file == nil {
-		return nil
-	}
-	if !keep {
-		_ = os.Remove(j.file.Name())
-	}
-	err := j.file.Close()
-	j.file = nil
-	return err
 }

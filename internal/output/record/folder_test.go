@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/platform"
 )
 
 // awkward is a name that needs care in JSON, in CSV and in a spreadsheet.
@@ -216,6 +217,23 @@ func TestAFullDiskHarmsNoEarlierRun(t *testing.T) {
 
 	f.messages.file = roomy
 	must(t, f.Save(sampleOutcome(1000)), f.Close(), full.Close())
+	wantRun(t, dir, 1000)
+}
+
+func TestARunThatBeginsOnAFullDiskIsSavedOnceThereIsRoom(t *testing.T) {
+	dir, full := t.TempDir(), error(syscall.ENOSPC)
+	if !platform.DiskFull(full) {
+		t.Skip("this system has another error for a full disk")
+	}
+	f, err := CreateAfter(func() error { return full }, dir, false)
+	must(t, err)
+	for _, err := range []error{f.Append(sampleRows(1, 1000)), f.Save(sampleOutcome(1000))} {
+		if !errors.Is(err, syscall.ENOSPC) || f.Backlog() == 0 {
+			t.Errorf("got %v with %d bytes waiting", err, f.Backlog())
+		}
+	}
+	full = nil
+	must(t, f.Save(sampleOutcome(1000)), f.Close())
 	wantRun(t, dir, 1000)
 }
 

@@ -15,8 +15,8 @@ import (
 
 // Session is what the page needs of a run. *coordinator.Session has it.
 type Session interface {
-	// Overview and Outcome return nil until the run has begun.
-	Overview() *record.Outcome
+	metrics.Run
+	// Outcome is nil until the run has begun.
 	Outcome() *record.Outcome
 	Inject(record.Origin, ...scenario.Event) ([]scenario.Event, error)
 }
@@ -52,7 +52,7 @@ type Live struct {
 func NewLive(config Config) *Live {
 	l := &Live{
 		config: config, routes: http.NewServeMux(), closed: make(chan struct{}),
-		metrics: metrics.New(config.Session.Overview),
+		metrics: metrics.New(config.Session),
 	}
 	l.topology = sync.OnceValue(func() *topology { return newTopology(config.Session.Overview().Scenario) })
 	l.state.build, l.plan.build = l.buildState, l.buildPlan

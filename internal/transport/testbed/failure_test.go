@@ -20,8 +20,10 @@ import (
 type relay struct {
 	address         string
 	inward, outward atomic.Bool
-	mu              sync.Mutex
-	conns           []net.Conn
+	// bytesPerSecond, if set, limits each direction of each connection.
+	bytesPerSecond atomic.Int64
+	mu             sync.Mutex
+	conns          []net.Conn
 }
 
 func newRelay(t *testing.T, target string) *relay {
@@ -44,17 +46,20 @@ func newRelay(t *testing.T, target string) *relay {
 			r.mu.Lock()
 			r.conns = append(r.conns, near, far)
 			r.mu.Unlock()
-			running.Go(func() { forward(near, far, &r.inward) })
-			running.Go(func() { forward(far, near, &r.outward) })
+			running.Go(func() { r.forward(near, far, &r.inward) })
+			running.Go(func() { r.forward(far, near, &r.outward) })
 		}
 	})
 	return r
 }
 
 // forward copies until it has once swallowed something. A stream with a gap is of no more use.
-func forward(from, to net.Conn, swallow *atomic.Bool) {
-	buffer, gap := make([]byte, 1<<15), false
+func (r *relay) forward(from, to net.Conn, swallow *atomic.Bool) {
+	buffer, gap := make([]byte, 1<<12), false
 	for n, err := from.Read(buffer); err == nil; n, err = from.Read(buffer) {
+		if rate := r.bytesPerSecond.Load(); rate > 0 {
+			time.Sleep(time.Duration(int64(n) * int64(time.Second) / rate))
+		}
 		if gap = gap || swallow.Load(); !gap {
 			_, _ = to.Write(buffer[:n])
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -166,8 +167,13 @@ func until(t *testing.T, check func() string) {
 }
 
 // settles waits until the testbed has converged with these faults, and at this rate unless it is negative.
+// With a detected one it must be degraded.
 func (l *lab) settles(rate float64, faults ...string) {
 	l.t.Helper()
+	want := record.Converged
+	if slices.ContainsFunc(faults, func(fault string) bool { return strings.HasPrefix(fault, "detected") }) {
+		want = record.Degraded
+	}
 	until(l.t, func() string {
 		s := l.bed.Status()
 		var got []string
@@ -175,10 +181,10 @@ func (l *lab) settles(rate float64, faults ...string) {
 			got = append(got, map[bool]string{true: "detected "}[fault.Detected]+fault.Event.String())
 		}
 		reached := rate < 0 || 0.99*rate <= s.MinRate && s.MinRate <= 1.001*rate
-		if s.Status == record.Converged && l.session.Status() == record.Converged && reached && slices.Equal(got, faults) {
+		if s.Status == want && l.session.Status() == want && reached && slices.Equal(got, faults) {
 			return ""
 		}
-		return fmt.Sprintf("%s at %g with %q, want converged at %g with %q", s.Status, s.MinRate, got, rate, faults)
+		return fmt.Sprintf("%s at %g with %q, want %s at %g with %q", s.Status, s.MinRate, got, want, rate, faults)
 	})
 }
 

@@ -3,6 +3,7 @@ package testbed
 import (
 	"context"
 	"errors"
+	"io"
 	"maps"
 	"net"
 	"slices"
@@ -34,11 +35,18 @@ type member struct {
 	outbox  *grpcconn.Outbox[*pb.JoinResponse]
 	hangUp  context.CancelCauseFunc
 
-	// Testbed.mu guards the rest. quiet counts the ticks since the process last spoke, silent
-	// lists the processes that it then could not hear, and slack is what its overload called for.
+	// Testbed.mu guards the rest. quiet counts the ticks since anything came from the process. silent lists the processes
+	// that it last could not hear, troubles says why, and slack is what its overload called for.
+	inflow       grpcconn.Inflow
 	quiet, slack int
 	silent       []uint32
+	troubles     map[uint32]string
+	// beats counts its heartbeats, and present is the last roll call that it has answered.
+	beats, present uint64
 }
+
+// errStopped is how a process leaves that was told to stop.
+var errStopped = errors.New("the process was stopped")
 
 func (m *member) field() zap.Field { return zap.String("node", display.Some(m.hello.Names)) }
 
@@ -61,13 +69,15 @@ func (s memberService) Join(stream pb.MemberService_JoinServer) error {
 			hangUp(err)
 			return
 		}
-		m := &member{hello: first.GetHello(), outbox: grpcconn.NewOutbox[*pb.JoinResponse](), hangUp: hangUp}
+		m := &member{hello: first.GetHello(), outbox: grpcconn.NewOutbox[*pb.JoinResponse](), hangUp: hangUp, inflow: grpcconn.InflowOf(ctx)}
 		if err := t.admit(ctx, m); err != nil {
 			hangUp(err)
 			return
 		}
 		go m.outbox.Drain(ctx, stream.Send)
-		err = t.listen(m, stream)
+		if err = t.listen(m, stream); errors.Is(err, errStopped) && t.config.Kept && ctx.Err() == nil {
+			t.noteStop(m)
+		}
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		t.drop(m, err)
@@ -84,6 +94,9 @@ type rejection struct{ error }
 
 func (t *Testbed) admit(ctx context.Context, m *member) error {
 	err := t.identify(ctx, m)
+	if err == nil {
+		t.shutdown.noteReturn(m)
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if err != nil {
@@ -103,8 +116,13 @@ func (t *Testbed) admit(ctx context.Context, m *member) error {
 
 	t.lastProcess++
 	m.process, t.members[t.lastProcess] = t.lastProcess, m
+	var missed []string
 	for _, node := range m.nodes {
+		if _, excused := t.amnesty.excused[node]; !excused {
+			missed = append(missed, t.name(node))
+		}
 		t.hosts[node] = m
+		delete(t.amnesty.excused, node)
 	}
 	t.tell(m, &pb.JoinResponse{Body: &pb.JoinResponse_Welcome{Welcome: &pb.Welcome{
 		Session: t.id, Process: m.process, Nodes: m.nodes, Batch: t.batches, TimeoutNanos: int64(t.config.Timeout),
@@ -114,7 +132,7 @@ func (t *Testbed) admit(ctx context.Context, m *member) error {
 	if m.hello.Build != build.Version() {
 		t.config.Log.Warn("a node runs another build", m.field(), zap.String("theirs", m.hello.Build), zap.String("ours", build.Version()))
 	}
-	t.report(nodeEvents(scenario.NodeUp, m.hello.Names))
+	t.report(nodeEvents(scenario.NodeUp, missed))
 	select {
 	case t.joined <- struct{}{}:
 	default:
@@ -210,8 +228,10 @@ func (t *Testbed) tell(m *member, response *pb.JoinResponse) {
 func (t *Testbed) listen(m *member, stream pb.MemberService_JoinServer) error {
 	for {
 		request, err := stream.Recv()
-		if err != nil {
-			return errors.New("its connection ended")
+		if errors.Is(err, io.EOF) {
+			return errStopped
+		} else if err != nil {
+			return errors.New("the connection ended")
 		}
 		if err := t.hear(m, request); err != nil {
 			return err
@@ -228,6 +248,8 @@ func (t *Testbed) hear(m *member, request *pb.JoinRequest) (err error) {
 		err = t.noteHeartbeat(m, body.Heartbeat)
 	case *pb.JoinRequest_Answer:
 		err = t.noteAnswer(m, body.Answer)
+	case *pb.JoinRequest_Present:
+		m.present = min(body.Present, t.rollCalls)
 	default:
 		err = errors.New("it sent what is neither a heartbeat nor an answer")
 	}
@@ -243,17 +265,23 @@ func (t *Testbed) drop(m *member, cause error) {
 	if t.members[m.process] != m || t.closed {
 		return
 	}
-	t.config.Log.Warn("lost a node", m.field(), zap.String("cause", cause.Error()))
 	for other := range t.borders(m) {
 		t.tell(other, &pb.JoinResponse{Body: &pb.JoinResponse_Left{Left: m.process}})
 	}
 	t.mesh.Remove(m.process)
 	delete(t.members, m.process)
 	for _, node := range m.nodes {
-		t.hosts[node] = nil
+		t.hosts[node], t.posed[node] = nil, nil
+	}
+	var events []scenario.Event
+	if errors.Is(cause, errStopped) || !t.started || !t.inAmnesty() {
+		events = t.lose(m.hello.Names, cause.Error())
+	} else {
+		for _, node := range m.nodes {
+			t.amnesty.excused[node] = cause.Error()
+		}
 	}
 	// What was known of the process's streams ends with it.
-	events := nodeEvents(scenario.NodeDown, m.hello.Names)
 	for _, cut := range slices.SortedFunc(maps.Keys(t.cuts), pair.compare) {
 		if cut.low == m.process || cut.high == m.process {
 			events = append(events, t.heal(cut)...)
@@ -264,4 +292,12 @@ func (t *Testbed) drop(m *member, cause error) {
 	if t.round != nil {
 		t.round.release(m)
 	}
+}
+
+// lose logs the loss of nodes, and returns the events to report.
+func (t *Testbed) lose(names []string, cause string) []scenario.Event {
+	t.config.Log.Warn("lost a node", zap.String("node", display.Some(names)), zap.String("cause", cause))
+	events := nodeEvents(scenario.NodeDown, names)
+	t.session.Explain(cause, events...)
+	return events
 }

@@ -5,8 +5,8 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
-	"time"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
@@ -17,30 +17,40 @@ import (
 	"google.golang.org/grpc/status"
 )
 
-const (
-	// settlePoll is how often a waiting operator's question is looked at again.
-	settlePoll = 10 * time.Millisecond
-	// rowsPerResponse keeps a response small for clients with gRPC's default limit.
-	rowsPerResponse = 1000
-)
+// rowsPerResponse keeps a response small for clients with gRPC's default limit.
+const rowsPerResponse = 1000
 
-// Overview is the session's. With Outcome and Inject it lets the page stand on the testbed.
+// Overview is the session's. With Outcome, EventCounts and Inject it lets the page stand on the testbed.
 func (t *Testbed) Overview() *record.Outcome { return t.session.Overview() }
 
 // Outcome is the session's.
 func (t *Testbed) Outcome() *record.Outcome { return t.session.Outcome() }
 
+// EventCounts is the session's.
+func (t *Testbed) EventCounts() map[record.EventKind]int64 { return t.session.EventCounts() }
+
 // Inject is the session's, but does not leave the events waiting behind delayed messages.
+// With an error that wraps record.ErrNotStored, they have been queued all the same.
 func (t *Testbed) Inject(origin record.Origin, events ...scenario.Event) ([]scenario.Event, error) {
-	resolved, err := t.session.Inject(origin, events...)
+	resolved, err := t.shutdown.callOffBy(func() ([]scenario.Event, error) { return t.session.Inject(origin, events...) })
 	if err != nil {
 		return nil, err
 	}
 	t.locked(t.hurry)
 	if t.config.OnFaults != nil {
-		t.config.OnFaults()
+		if err := t.config.OnFaults(); err != nil {
+			return resolved, fmt.Errorf("the change is %w, so a restart would undo it: %w", record.ErrNotStored, err)
+		}
 	}
 	return resolved, nil
+}
+
+// injectionError is the gRPC error for one of Inject.
+func injectionError(err error) error {
+	if errors.Is(err, record.ErrNotStored) {
+		return status.Error(codes.DataLoss, err.Error())
+	}
+	return status.Error(codes.InvalidArgument, err.Error())
 }
 
 type operatorService struct {
@@ -61,19 +71,16 @@ func (s operatorService) GetStatus(ctx context.Context, request *pb.GetStatusReq
 	if err := s.authorise(ctx); err != nil {
 		return nil, err
 	}
-	for {
-		if !request.Wait || s.testbed.session.Status() != record.Running {
-			if now := s.testbed.Status(); !request.Wait || now.Status != record.Running {
-				json, err := text(now)
-				return &pb.GetStatusResponse{Json: json}, err
-			}
-		}
-		select {
-		case <-time.After(settlePoll):
-		case <-ctx.Done():
-			return nil, status.FromContextError(ctx.Err()).Err()
-		}
+	get := s.testbed.Settled
+	if !request.Wait {
+		get = func(context.Context) (*Status, error) { return s.testbed.Status(), nil }
 	}
+	now, err := get(ctx)
+	if err != nil {
+		return nil, status.FromContextError(err).Err()
+	}
+	json, err := text(now)
+	return &pb.GetStatusResponse{Json: json}, err
 }
 
 func (s operatorService) GetOutcome(ctx context.Context, request *pb.GetOutcomeRequest) (*pb.GetOutcomeResponse, error) {
@@ -127,7 +134,7 @@ func (s operatorService) InjectFault(ctx context.Context, request *pb.InjectFaul
 	}
 	resolved, err := s.testbed.Inject(record.Injected, event)
 	if err != nil {
-		return nil, status.Error(codes.InvalidArgument, err.Error())
+		return nil, injectionError(err)
 	}
 	json, err := text(resolved[0])
 	return &pb.InjectFaultResponse{Json: json}, err
@@ -142,7 +149,7 @@ func (s operatorService) ClearFaults(ctx context.Context, _ *pb.ClearFaultsReque
 		repairs = append(repairs, s.testbed.network.Repair(fault))
 	}
 	if _, err := s.testbed.Inject(record.Injected, repairs...); err != nil {
-		return nil, err
+		return nil, injectionError(err)
 	}
 	json, err := text(repairs)
 	return &pb.ClearFaultsResponse{Json: json}, err

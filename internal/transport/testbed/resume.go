@@ -54,6 +54,8 @@ type Keeper struct {
 	// inTheWay lists the earlier run's files that have yet to be moved to the shelf.
 	inTheWay []string
 	shelf    string
+	// stored is what FaultsFile holds. Not writing it again spares a full disk an error.
+	stored string
 }
 
 // Keep takes a run folder for this process alone, and reads what an earlier coordinator has left there,
@@ -115,7 +117,7 @@ func (k *Keeper) resume(sc *scenario.Scenario) error {
 			}
 		}
 	}
-	k.Resumed, k.Ran, k.Faults, k.Pending = true, before.Ran, before.Faults, before.Pending
+	k.Resumed, k.Ran, k.Faults, k.Pending, k.stored = true, before.Ran, before.Faults, before.Pending, file.Text
 	return nil
 }
 
@@ -185,7 +187,14 @@ func (k *Keeper) Save(session *coordinator.Session) error {
 	if err != nil {
 		return err
 	}
-	return textfile.Write(filepath.Join(k.dir, FaultsFile), append(data, '\n'))
+	if data = append(data, '\n'); string(data) == k.stored {
+		return nil
+	}
+	if err := textfile.Write(filepath.Join(k.dir, FaultsFile), data); err != nil {
+		return err
+	}
+	k.stored = string(data)
+	return nil
 }
 
 // Close gives up the folder.

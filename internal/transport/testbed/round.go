@@ -50,7 +50,7 @@ func (t *Testbed) Run(ctx context.Context, batch *driver.Batch) (driver.Answers,
 		order: batch.Order, asked: map[*member][]int32{}, done: make(chan struct{}),
 		statuses: make([]*pb.Status, len(batch.Commands)), stopMaster: stopMaster,
 	}
-	if err := t.begin(r, batch); err != nil {
+	if err := t.begin(ctx, r, batch); err != nil {
 		return driver.Answers{}, err
 	}
 	abandoned := make(chan struct{})
@@ -93,9 +93,12 @@ func (t *Testbed) locked(f func()) {
 }
 
 // begin sends every process its part of the batch.
-func (t *Testbed) begin(r *round, batch *driver.Batch) error {
+func (t *Testbed) begin(ctx context.Context, r *round, batch *driver.Batch) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	if err := t.awaitExcused(ctx); err != nil {
+		return err
+	}
 	// Failures are reported under this lock, so one that comes later finds the round and aborts it.
 	queued, disrupting := t.session.Queued()
 	if disrupting {
@@ -107,6 +110,9 @@ func (t *Testbed) begin(r *round, batch *driver.Batch) error {
 		}
 		if command.GetSlice() != nil {
 			t.posed[node] = command.Slice
+		} else if command != nil && t.posed[node] == nil {
+			// The node came back unreported, in an amnesty. A new epoch gives it a slice.
+			return driver.ErrDisrupted
 		}
 	}
 	t.batches++

@@ -16,8 +16,10 @@ const Starting record.Status = "starting"
 type Status struct {
 	Scenario string        `json:"scenario"`
 	Status   record.Status `json:"status"`
-	RateUnit scenario.Unit `json:"rate_unit"`
-	MinRate  float64       `json:"min_rate"`
+	// StopReason explains any status but starting and running.
+	StopReason string        `json:"stop_reason,omitempty"`
+	RateUnit   scenario.Unit `json:"rate_unit"`
+	MinRate    float64       `json:"min_rate"`
 	// Weighted says that MinRate is a factor on the commodities' weights.
 	Weighted    bool              `json:"weighted,omitempty"`
 	Iterations  record.Iterations `json:"iterations"`
@@ -28,6 +30,8 @@ type Status struct {
 	Unreachable []string          `json:"unreachable"`
 	// Refused counts by reason what the processes have refused of their peers.
 	Refused map[string]int64 `json:"refused"`
+	// Unsaved says why the run folder is behind the run, if it is.
+	Unsaved string `json:"unsaved,omitempty"`
 }
 
 // NodeStatus says where a node runs. A node that a fault has taken down is still joined.
@@ -58,6 +62,12 @@ func (t *Testbed) Status() *Status {
 		result := outcome.Result
 		s.Status, s.MinRate, s.Iterations, s.Epoch = result.Status, result.MinRate, result.Iterations, result.Epochs[len(result.Epochs)-1]
 		s.Unreachable = append(s.Unreachable, s.Epoch.Unreachable...)
+		s.StopReason = result.StopReason
+	}
+	if t.config.Unsaved != nil {
+		if err := t.config.Unsaved(); err != nil {
+			s.Unsaved = err.Error()
+		}
 	}
 	faults, down := t.session.Faults(), map[string]bool{}
 	for i, event := range slices.Concat(faults.Declared, faults.Detected) {

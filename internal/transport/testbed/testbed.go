@@ -30,8 +30,12 @@ type Config struct {
 	Timeout    time.Duration
 	Credential *trust.Credential
 	Log        *zap.Logger
-	// OnFaults, if set, is called after an operator's events have been queued.
-	OnFaults func()
+	// Kept says that the run will be saved through Lasting.
+	Kept bool
+	// OnFaults, if set, is called after an operator's events have been queued. Its error says that they were not stored.
+	OnFaults func() error
+	// Unsaved, if set, says why the run folder is behind the run, or returns nil.
+	Unsaved func() error
 }
 
 // Testbed is a fabric.Fabric of processes. Call New, give the testbed to a session, then call Serve and Await
@@ -42,20 +46,21 @@ type Testbed struct {
 	network *network.Network
 	ties    [][]network.Tie
 	// ends marks the nodes that talk to the master.
-	ends    []bool
-	mesh    *peerstream.Mesh
-	history history
+	ends     []bool
+	mesh     *peerstream.Mesh
+	history  history
+	shutdown shutdown
 
 	session *coordinator.Session
 	server  *grpc.Server
 	stop    context.CancelFunc
 	serving sync.WaitGroup
-	// posed holds each node's latest slice. Only Run touches it.
-	posed []*pb.Slice
 
 	mu sync.Mutex
 	// hosts gives each node's process, or nil.
-	hosts       []*member
+	hosts []*member
+	// posed holds each node's latest slice, and is nil for a node that has lost it with its process.
+	posed       []*pb.Slice
 	members     map[uint32]*member
 	lastProcess uint32
 	// started says that the session runs, so that coming and going are events; closed, that it has ended.
@@ -63,10 +68,11 @@ type Testbed struct {
 	// joined wakes Await.
 	joined chan struct{}
 	// cuts holds the links of each pair of processes between which the stream has failed.
-	cuts    map[pair][]string
-	round   *round
-	batches uint64
-	refused [peerstream.Refusals]int64
+	cuts               map[pair][]string
+	round              *round
+	batches, rollCalls uint64
+	amnesty            amnesty
+	refused            [peerstream.Refusals]int64
 }
 
 // New prepares a testbed for a valid scenario.
@@ -77,6 +83,7 @@ func New(sc *scenario.Scenario, config Config) *Testbed {
 		config: config, id: rand.Text(), network: net, ties: net.Ties(), ends: make([]bool, len(sc.Nodes)),
 		hosts: make([]*member, len(sc.Nodes)), posed: make([]*pb.Slice, len(sc.Nodes)),
 		members: map[uint32]*member{}, cuts: map[pair][]string{}, joined: make(chan struct{}, 1),
+		amnesty: amnesty{excused: map[int32]string{}},
 	}
 	for _, commodity := range net.Commodities {
 		t.ends[commodity.From], t.ends[commodity.To] = true, true
@@ -94,11 +101,12 @@ func (t *Testbed) Serve(ctx context.Context, session *coordinator.Session, liste
 	pb.RegisterMemberServiceServer(t.server, memberService{testbed: t})
 	pb.RegisterPeerServiceServer(t.server, masterService{mesh: t.mesh})
 	pb.RegisterOperatorServiceServer(t.server, operatorService{testbed: t})
+	t.amnesty.lastTick = time.Now()
 	// The processes must stay watched while an interrupted batch winds down.
 	ctx, t.stop = context.WithCancel(context.WithoutCancel(ctx))
 	t.serving.Go(func() { t.watch(ctx) })
 	t.serving.Go(func() {
-		if err := t.server.Serve(listener); err != nil && ctx.Err() == nil {
+		if err := t.server.Serve(grpcconn.Watched(listener)); err != nil && ctx.Err() == nil {
 			t.config.Log.Error("no more processes or operators can connect", zap.Error(err))
 		}
 	})
@@ -120,9 +128,9 @@ func (t *Testbed) Close() {
 // Await waits until all nodes have joined. If some are still absent after the timeout, the error names them,
 // unless partial lets the run begin with those nodes down.
 func (t *Testbed) Await(ctx context.Context, timeout time.Duration, partial bool) error {
-	deadline := time.After(timeout)
+	deadline, due := time.After(timeout), time.Now().Add(timeout)
 	for late := false; ; {
-		absent := t.start(late && partial)
+		absent := t.start(late && partial, timeout)
 		switch {
 		case len(absent) == 0:
 			return nil
@@ -135,7 +143,10 @@ func (t *Testbed) Await(ctx context.Context, timeout time.Duration, partial bool
 		select {
 		case <-t.joined:
 		case <-deadline:
-			late = true
+			// A coordinator that was paused past the deadline has not yet seen who is waiting to join.
+			if late = time.Since(due) < rejoinTime; !late {
+				deadline, due = time.After(rejoinTime), time.Now().Add(rejoinTime)
+			}
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
@@ -143,7 +154,7 @@ func (t *Testbed) Await(ctx context.Context, timeout time.Duration, partial bool
 }
 
 // start lists the absent nodes, and begins the run if there are none or if it is forced to.
-func (t *Testbed) start(forced bool) (absent []string) {
+func (t *Testbed) start(forced bool, waited time.Duration) (absent []string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for node, host := range t.hosts {
@@ -152,7 +163,9 @@ func (t *Testbed) start(forced bool) (absent []string) {
 		}
 	}
 	if t.started = forced || len(absent) == 0; t.started {
-		t.report(nodeEvents(scenario.NodeDown, absent))
+		events := nodeEvents(scenario.NodeDown, absent)
+		t.session.Explain(fmt.Sprintf("did not join within %v", waited), events...)
+		t.report(events)
 	}
 	return absent
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -49,18 +50,22 @@ func (t *Testbed) watch(ctx context.Context) {
 func (t *Testbed) tick(slack int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.tickAmnesty()
 	for _, m := range t.members {
 		slack = max(slack, m.slack)
 	}
 	own, beat := t.mesh.Tick(slack), &pb.JoinResponse{Body: &pb.JoinResponse_Slack{Slack: uint32(slack)}}
 	t.countRefusals(own.Refused)
 	for _, m := range t.members {
+		if m.inflow.Moved() {
+			m.quiet = 0
+		}
 		m.quiet, m.slack = m.quiet+1, max(0, m.slack-1)
 		switch {
 		case m.quiet >= grpcconn.SilentTicks+slack:
-			t.drop(m, errors.New("it is silent"))
+			t.drop(m, errors.New("the process fell silent"))
 		case slices.Contains(own.Silent, m.process) || slices.Contains(m.silent, peerstream.CoordinatorProcess):
-			t.drop(m, errors.New("its stream to the master failed"))
+			t.drop(m, errors.New("the stream to the master failed"))
 		case m.outbox.Offer(beat):
 			t.mesh.CountControl(proto.Size(beat))
 		}
@@ -69,11 +74,12 @@ func (t *Testbed) tick(slack int) {
 }
 
 func (t *Testbed) noteHeartbeat(m *member, beat *pb.Heartbeat) error {
-	if len(beat.Silent) > len(t.hosts) || len(beat.Refused) > len(t.refused) || slices.ContainsFunc(beat.Refused, implausible) {
+	if max(len(beat.Silent), len(beat.Troubles)) > len(t.hosts) || len(beat.Refused) > len(t.refused) || slices.ContainsFunc(beat.Refused, implausible) {
 		return errors.New("its heartbeat makes no sense")
 	}
 	t.countRefusals(beat.Refused)
-	m.slack = int(min(beat.Slack, grpcconn.MaxSlack))
+	m.beats++
+	m.slack, m.troubles = int(min(beat.Slack, grpcconn.MaxSlack)), beat.Troubles
 	if !slices.Equal(m.silent, beat.Silent) {
 		m.silent = beat.Silent
 		t.judgeStreams()
@@ -109,18 +115,27 @@ func (t *Testbed) judgeStreams() {
 	}
 	for _, cut := range slices.SortedFunc(maps.Keys(silent), pair.compare) {
 		a, b := t.members[cut.low], t.members[cut.high]
-		if t.cuts[cut] != nil || max(a.quiet, b.quiet) > livelyTicks {
+		if t.cuts[cut] != nil || max(a.quiet, b.quiet) > livelyTicks || t.inAmnesty() {
 			continue
 		}
 		if links := t.borders(a)[b].links; len(links) > 0 {
-			t.config.Log.Warn("a stream has failed", zap.String("links", display.Some(links)))
-			t.cuts[cut], failed = links, append(failed, lossEvents(1, links)...)
+			cause, events := troubleBetween(a, b), lossEvents(1, links)
+			t.config.Log.Warn("a stream has failed", zap.String("links", display.Some(links)), zap.String("cause", cause))
+			t.session.Explain(cause, events...)
+			t.cuts[cut], failed = links, append(failed, events...)
 		}
 	}
 	t.report(append(healed, failed...))
 	if len(failed) > 0 {
 		t.abort()
 	}
+}
+
+// troubleBetween says why there is no stream between a process and one that joined later, which is the one that calls.
+func troubleBetween(called, caller *member) string {
+	trouble := cmp.Or(caller.troubles[called.process], called.troubles[caller.process], "no answer")
+	return fmt.Sprintf("%s cannot reach %s at %s: %.*s",
+		display.Some(caller.hello.Names), display.Some(called.hello.Names), called.hello.Address, maxHelloText, trouble)
 }
 
 func (t *Testbed) heal(cut pair) []scenario.Event {
