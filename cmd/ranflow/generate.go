@@ -54,6 +54,7 @@ func generateRANCommand() *cobra.Command {
 			if !cmd.Flags().Changed("users") && o.UserSites == nil && o.Commodities > 0 {
 				o.Users = o.Commodities
 			}
+			o.File = out.name()
 			s, err := generate.RAN(o)
 			if err != nil {
 				return badInput(err)
@@ -140,6 +141,7 @@ func generateCoreCommand() *cobra.Command {
 		Example: "  ranflow generate core --commodities 50 --seed 7 -o core.json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			o.File = out.name()
 			s, err := generate.Core(o)
 			if err != nil {
 				return badInput(err)

@@ -22,7 +22,15 @@ func (o *scenarioOutput) addFlag(cmd *cobra.Command) {
 
 func (o *scenarioOutput) toStdout() bool { return o.path == "" || o.path == "-" }
 
-// check refuses to write over an input.
+// name tells the syntax to write.
+func (o *scenarioOutput) name() string {
+	if o.toStdout() {
+		return "scenario.json"
+	}
+	return o.path
+}
+
+// check refuses a name of no known syntax, and to write over an input.
 func (o *scenarioOutput) check(inputs ...string) error {
 	if output, err := os.Stat(o.path); err == nil {
 		for _, path := range inputs {
@@ -31,7 +39,7 @@ func (o *scenarioOutput) check(inputs ...string) error {
 			}
 		}
 	}
-	return nil
+	return badInput(scenario.CheckFileSize(o.name(), 0))
 }
 
 // summary is standard output, unless the scenario goes there.
@@ -48,7 +56,7 @@ func (o *scenarioOutput) write(cmd *cobra.Command, s *scenario.Scenario, notes [
 	if o.toStdout() {
 		file = ""
 	}
-	data, err := s.Encode(cmp.Or(file, "scenario.json"))
+	data, err := s.Encode(o.name())
 	switch {
 	case err != nil:
 		return badInput(err)

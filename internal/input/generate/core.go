@@ -18,6 +18,8 @@ type CoreOptions struct {
 	Routers  int
 	// BackhaulScale multiplies every capacity.
 	BackhaulScale float64
+	// File is as in RANOptions.
+	File string
 }
 
 // DefaultCore is the paper's setting: two clusters of 57 stations, 12 routers and its largest load.
@@ -40,6 +42,9 @@ func (o *CoreOptions) check() error {
 // Core draws a network without radio links. The same options give the same network.
 func Core(o CoreOptions) (*scenario.Scenario, error) {
 	if err := o.check(); err != nil {
+		return nil, err
+	}
+	if err := checkRoom(o.File, 0, 1, o.Commodities, ""); err != nil {
 		return nil, err
 	}
 	if o.LayoutSeed == 0 {

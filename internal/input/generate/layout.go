@@ -61,22 +61,50 @@ func (a area) drawWhere(rng *rand.Rand, accept func(point) bool) (p point, found
 	return p, false
 }
 
-func anyWithin(points []point, p point, metres float64) bool {
-	return slices.ContainsFunc(points, func(q point) bool { return distance(p, q) <= metres })
+// neighbourhood finds whether any of its points is within a fixed range, by looking in nine squares.
+type neighbourhood struct {
+	metres  float64
+	squares map[[2]int][]point
+}
+
+func newNeighbourhood(metres float64, points ...point) neighbourhood {
+	n := neighbourhood{metres, map[[2]int][]point{}}
+	for _, p := range points {
+		n.add(p)
+	}
+	return n
+}
+
+func (n neighbourhood) square(p point) [2]int {
+	side := n.metres + 1 // a margin for rounding
+	return [2]int{int(math.Floor(p.X / side)), int(math.Floor(p.Y / side))}
+}
+
+func (n neighbourhood) add(p point) { n.squares[n.square(p)] = append(n.squares[n.square(p)], p) }
+
+func (n neighbourhood) reaches(p point) bool {
+	centre := n.square(p)
+	for i := range 9 {
+		near := n.squares[[2]int{centre[0] + i%3 - 1, centre[1] + i/3 - 1}]
+		if slices.ContainsFunc(near, func(q point) bool { return distance(p, q) <= n.metres }) {
+			return true
+		}
+	}
+	return false
 }
 
 func placeStations(rng *rand.Rand, n int) []point {
-	stations := make([]point, 0, n)
-	for range n {
-		p, _ := squareFor(n).drawWhere(rng, func(p point) bool { return !anyWithin(stations, p, stationSpacingMetres) })
-		stations = append(stations, p)
+	stations, taken := make([]point, n), newNeighbourhood(stationSpacingMetres)
+	for i := range stations {
+		stations[i], _ = squareFor(n).drawWhere(rng, func(p point) bool { return !taken.reaches(p) })
+		taken.add(stations[i])
 	}
 	return stations
 }
 
 // placeUsers spreads users evenly over the part of the area that some station serves.
 func placeUsers(rng *rand.Rand, n int, in area, stations []point, serveRange float64) []point {
-	served := func(p point) bool { return anyWithin(stations, p, serveRange) }
+	served := newNeighbourhood(serveRange, stations...).reaches
 	users := make([]point, n)
 	for i := range users {
 		var found bool

@@ -1,6 +1,11 @@
 package generate
 
-import "github.com/ranflow/ranflow/internal/input/textfile"
+import (
+	"fmt"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
+)
 
 const (
 	// Placing and wiring take time in the square of the stations, and in stations times users.
@@ -9,6 +14,18 @@ const (
 	// maxTaps keeps a network within what a scenario file can hold.
 	maxTaps = 8_000_000
 )
+
+// checkRoom refuses a network that would not fit in a scenario, or in a file of that name unless it is empty.
+func checkRoom(file string, channels, tapsEach, commodities int, remedy string) error {
+	if most := min(scenario.MaxChannels, maxTaps/tapsEach); channels > most {
+		return fmt.Errorf("more than %d channels of this size do not fit in a scenario; %s", most, remedy)
+	}
+	if file == "" {
+		return nil
+	}
+	const channelBytes, tapBytes, commodityBytes = len("  - {bs: b1, user: u1, gain: }\n"), len("0.1234, "), len("  - {id: c1, from: r1, to: u1}\n")
+	return scenario.CheckFileSize(file, channels*(channelBytes+tapsEach*tapBytes)+commodities*commodityBytes)
+}
 
 // optionCheck names options as the command's flags do.
 type optionCheck struct{ textfile.Problems }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
@@ -44,6 +43,8 @@ type RANOptions struct {
 	// StationSites and UserSites are real positions to use in place of random ones.
 	// Where there are more than Stations or Users, the seed picks among them.
 	StationSites, UserSites []scenario.Position
+	// File, if set, is the name under which the network will be written. One that cannot fit is refused undrawn.
+	File string
 }
 
 // DefaultRAN is the setting of the paper's first experiment, at its largest load.
@@ -88,6 +89,11 @@ func RAN(o RANOptions) (*scenario.Scenario, error) {
 	}
 	if o.Commodities == 0 {
 		o.Commodities = o.Users
+	}
+	if o.InterferenceRange == 0 {
+		if err := o.checkChannelCount(o.Stations * o.Users); err != nil {
+			return nil, err
+		}
 	}
 	stations, users := o.positions()
 	channels, err := o.channels(stations, users)
@@ -147,24 +153,30 @@ type pair struct {
 	serves        bool
 }
 
+func (o *RANOptions) checkChannelCount(channels int) error {
+	return checkRoom(o.File, channels, o.Tones*o.StationAntennas*o.UserAntennas, o.Commodities,
+		"set an interference-range, or use fewer stations, users, tones or antennas")
+}
+
 // pairs fails before the memory is spent if the network would be too large.
 func (o *RANOptions) pairs(stations, users []point) ([]pair, error) {
-	most := min(scenario.MaxChannels, maxTaps/(o.Tones*o.StationAntennas*o.UserAntennas))
 	var pairs []pair
 	metres := make([]float64, len(stations))
 	for u, user := range users {
+		nearest := math.Inf(1)
 		for b, station := range stations {
-			metres[b] = distance(station, user)
+			if metres[b] = distance(station, user); metres[b] < nearest {
+				nearest = metres[b]
+			}
 		}
-		serveRange := max(o.ServeRange, slices.Min(metres))
+		serveRange := max(o.ServeRange, nearest)
 		for b, d := range metres {
 			if d <= serveRange || d <= o.InterferenceRange || o.InterferenceRange == 0 {
 				pairs = append(pairs, pair{b, u, d, d <= serveRange})
 			}
 		}
-		if len(pairs) > most {
-			return nil, fmt.Errorf("more than %d channels of this size do not fit in a scenario; "+
-				"set an interference-range, or use fewer stations, users, tones or antennas", most)
+		if err := o.checkChannelCount(len(pairs)); err != nil {
+			return nil, err
 		}
 	}
 	return pairs, nil

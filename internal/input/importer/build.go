@@ -3,9 +3,7 @@ package importer
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
@@ -57,13 +55,10 @@ func (b *builder) noteTally(t tally, noun, format string) {
 }
 
 func (b *builder) build(topology *part, demandFiles []*part) (*Result, error) {
-	base := filepath.Base(topology.file.Name)
+	stem, _ := textfile.SplitName(topology.file.Name)
 	b.s.Version = scenario.Version
-	b.s.Name = printable(cmp.Or(topology.name, strings.TrimSuffix(base, filepath.Ext(base))))
+	b.s.Name = printable(cmp.Or(topology.name, stem))
 	b.s.RateUnit = cmp.Or(b.options.Unit, topology.unit, scenario.MegabitPerSecond)
-	if len(topology.nodes) > scenario.MaxNodes || len(topology.links) > scenario.MaxLinks {
-		return nil, topology.file.Errorf(0, "more than the limit of %d nodes or %d links", scenario.MaxNodes, scenario.MaxLinks)
-	}
 	b.addNodes(topology)
 	b.addLinks(topology)
 	b.addDemands(topology, demandFiles)
@@ -82,6 +77,9 @@ func (b *builder) addLinks(p *part) {
 	missingLine, unitless := 0, false
 	usedOn := map[string]int{}
 	for _, l := range p.links {
+		if b.problems.Hopeless() {
+			return
+		}
 		from, okFrom := b.findNode(p, l.line, l.from, false)
 		to, okTo := b.findNode(p, l.line, l.to, false)
 		if !okFrom || !okTo {

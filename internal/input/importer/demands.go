@@ -70,6 +70,8 @@ func (b *builder) sumDemands(files []*part) {
 			pair := [2]int32{int32(from), int32(to)}
 			unitless = unitless || d.amount.unitBits == 0
 			switch m, seen := commodity[pair]; {
+			case b.problems.Hopeless():
+				return
 			case !okFrom || !okTo:
 			case from == to:
 				loops.add(where)

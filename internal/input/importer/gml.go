@@ -66,7 +66,7 @@ func (s *gmlScanner) list(depth int, scalar func(key, value string), nested func
 	if depth > maxDepth {
 		s.fail(opened, tooDeep, maxDepth)
 	}
-	for {
+	for s.err == nil {
 		key := strings.ToLower(s.next())
 		if key == "]" && depth > 0 || key == "" && depth == 0 {
 			return
@@ -132,12 +132,15 @@ func (p *part) readGML() error {
 		switch line := s.line; key {
 		case "node":
 			a := s.attributes()
-			g.addNode(line, a["id"], a)
+			g.addVertex(line, a["id"], a)
 		case "edge":
 			a := s.attributes()
 			g.addEdge(link{from: a["source"], to: a["target"], line: line}, a)
 		default:
 			s.skip(2)
+		}
+		if p.stopped() {
+			s.err = p.err()
 		}
 	}
 	s.list(0, func(_, _ string) {}, func(key string) {

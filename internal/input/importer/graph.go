@@ -14,7 +14,7 @@ import (
 // attributes are a node's or an edge's values, by folded name.
 type attributes map[string]string
 
-// set keeps only what addNode and addEdge read.
+// set keeps only what addVertex and addEdge read.
 func (a attributes) set(name, value string) {
 	name = textfile.Fold(name)
 	switch name {
@@ -34,7 +34,7 @@ type graph struct {
 	fromLabels int
 }
 
-func (g *graph) addNode(line int, id string, a attributes) {
+func (g *graph) addVertex(line int, id string, a attributes) {
 	n := node{key: id, label: cmp.Or(a["label"], a["name"]), line: line}
 	// A position only serves for drawing, so one that is not a pair of numbers is left out.
 	x, okX := textfile.Number(cmp.Or(a["longitude"], a["lon"], a["x"]))
@@ -42,12 +42,12 @@ func (g *graph) addNode(line int, id string, a attributes) {
 	if okX && okY {
 		n.position = &scenario.Position{X: x, Y: y}
 	}
-	g.nodes = append(g.nodes, n)
+	g.addNode(n)
 }
 
 func (g *graph) addEdge(l link, a attributes) {
 	l.capacity = g.capacity(l.line, a)
-	g.links = append(g.links, l)
+	g.addLink(l)
 }
 
 func (g *graph) capacity(line int, a attributes) *rate {

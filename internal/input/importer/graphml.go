@@ -12,9 +12,9 @@ type graphML struct {
 	// keys maps a key's id, which differs between files, to its name.
 	keys map[string]string
 	// defaults holds those of "node" and "edge".
-	defaults map[string]attributes
-	directed bool
-	graphs   int
+	defaults         map[string]attributes
+	directed         bool
+	graphs, keyCount int
 }
 
 func (g *graphML) open(e *element) {
@@ -32,6 +32,9 @@ func (g *graphML) open(e *element) {
 func (g *graphML) take(e, parent *element) bool {
 	switch e.Name.Local {
 	case "key":
+		const mostKeys = 100_000
+		g.keyCount++
+		g.within(e.line, g.keyCount, mostKeys, "keys")
 		name := textfile.Fold(cmp.Or(e.attribute("attr.name"), e.attribute("id")))
 		g.keys[e.attribute("id")] = name
 		for kind, defaults := range g.defaults {
@@ -40,7 +43,7 @@ func (g *graphML) take(e, parent *element) bool {
 			}
 		}
 	case "node":
-		g.addNode(e.line, e.attribute("id"), g.attributes(e))
+		g.addVertex(e.line, e.attribute("id"), g.attributes(e))
 	case "edge":
 		directed := g.directed
 		if own := e.attribute("directed"); own != "" {

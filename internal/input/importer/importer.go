@@ -106,10 +106,10 @@ func (p *part) read() error {
 	default:
 		err = p.readTable()
 	}
-	if err != nil {
+	if err != nil && !p.stopped() {
 		return err
 	}
-	return p.problems.Err()
+	return p.err()
 }
 
 // firstWords splits the start of the first line that is neither blank nor a comment.
@@ -146,7 +146,7 @@ func sortParts(parts []*part) (topology *part, demandFiles []*part, err error) {
 		} else {
 			p.tableOfDemands(p.barePairs)
 		}
-		if err := p.problems.Err(); err != nil {
+		if err := p.err(); err != nil {
 			return nil, nil, err
 		}
 	}

@@ -170,7 +170,7 @@ func TestRefusals(t *testing.T) {
 		{Options{}, []string{edit("ring.gml", "id 20", "id 10"), demands}, `f1:5: the node id "10" is already used on line 4`},
 		{Options{}, []string{edit("ring.graphml", `target="2"`, `target="9"`), demands}, `f1:11: the topology has no node "9"`},
 		{Options{}, []string{edit("ring.json", "155.52", `"fast"`)}, "f1:5: the capacity must be a number"},
-		{Options{}, []string{edit("ring.json", "155.52", "NaN")}, "f1:5: not valid JSON"},
+		{Options{}, []string{edit("ring.json", "155.52", "NaN")}, "f1:5: the capacity must be a number"},
 		{Options{}, []string{`{"version": 1, "commodities": []}`}, "a ranflow scenario already"},
 		{Options{}, []string{"graph [" + strings.Repeat(" a [", 100)}, "nested deeper"},
 		{Options{}, []string{"<graphml>" + strings.Repeat("<a>", 100)}, "nested deeper"},

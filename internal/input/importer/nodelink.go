@@ -1,169 +1,186 @@
 package importer
 
 import (
-	"encoding/json"
-	"errors"
-	"fmt"
-	"io"
-	"maps"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
-// nodeLink walks NetworkX's node-link JSON with the standard decoder, and keeps count of lines.
+// nodeLink reads the JSON forms of a graph: NetworkX's node-link and adjacency data, and D3's.
 type nodeLink struct {
 	graph
-	d *json.Decoder
-	// lines is the count of line ends before offset.
-	offset, lines int
+	jsonReader
+	directed bool
+	// adjacency counts the lists of neighbours.
+	adjacency int
 }
 
 func (p *part) readNodeLink() error {
 	p.format = "node-link JSON"
-	r := &nodeLink{graph: graph{part: p}, d: json.NewDecoder(strings.NewReader(p.file.Text))}
-	r.d.UseNumber()
-	directed := false
-	err := r.members(func(key string) error {
-		switch key {
-		case "directed":
-			return r.d.Decode(&directed)
-		case "graph":
-			return r.readGraph()
-		case "nodes":
-			return r.items(func(line int, a attributes) { r.addNode(line, a["id"], a) })
-		case "links", "edges":
-			return r.items(func(line int, a attributes) { r.addEdge(link{from: a["source"], to: a["target"], line: line}, a) })
-		case "commodities":
-			return errors.New("this is a ranflow scenario already, and needs no import")
-		}
-		return r.skip()
-	})
-	if err == nil && strings.TrimSpace(p.file.Text[r.d.InputOffset():]) != "" {
-		err = errors.New("more text after the end of the graph")
+	r := &nodeLink{graph: graph{part: p}, jsonReader: jsonReader{textfile.NewJSON(p.file), p.format}}
+	r.members(r.Next(), r.member)
+	if err := r.Err(); err != nil {
+		return err
 	}
-	if err != nil {
-		return r.explain(err)
-	}
+	r.resolvePositions()
 	for i := range p.links {
-		p.links[i].directed = directed
+		p.links[i].directed = r.directed
 	}
 	r.addNotes()
 	return nil
 }
 
-func (r *nodeLink) explain(err error) error {
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return r.file.Errorf(r.file.LineAt(len(r.file.Text)), "the JSON ends early; is the file truncated?")
+func (r *nodeLink) member(key string, value textfile.Token) {
+	switch strings.ToLower(key) {
+	case "directed":
+		r.directed = r.boolean(value)
+	case "graph":
+		r.readGraph(value)
+	case "nodes":
+		r.records(value, func(line int, a attributes) { r.addVertex(line, a["id"], a) })
+	case "links", "edges":
+		r.records(value, func(line int, a attributes) { r.addEdge(link{from: a["source"], to: a["target"], line: line}, a) })
+	case "adjacency":
+		r.items(value, func(neighbours textfile.Token) {
+			from := strconv.Itoa(r.adjacency)
+			r.adjacency++
+			r.haltUnless(r.within(int(neighbours.Line), r.adjacency, scenario.MaxNodes, "nodes"))
+			r.records(neighbours, func(line int, a attributes) { r.addEdge(link{from: from, to: a["id"], line: line}, a) })
+		})
+	case "commodities":
+		r.Failf(value.Line, "this is a ranflow scenario already, and needs no import")
+	case "features":
+		r.Failf(value.Line, "this is GeoJSON; give its points to generate as --sites")
+	default:
+		r.Skip(value)
 	}
-	// A streaming decoder's offsets leave out what Token has read, so ask again for the place of a syntax error.
-	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(r.file.Text), new(json.RawMessage))); ok {
-		return r.file.Errorf(r.file.LineAt(max(0, int(syntax.Offset)-1)), "not valid JSON: %v", syntax)
-	}
-	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		err = fmt.Errorf("not node-link JSON: unexpected %s", mismatch.Value)
-	}
-	return r.file.Errorf(r.file.LineAt(int(r.d.InputOffset())), "%v", err)
 }
 
-// line is that of the next value.
-func (r *nodeLink) line() int {
-	text := r.file.Text
-	next := len(text) - len(strings.TrimLeft(text[r.d.InputOffset():], ",: \t\n"))
-	r.offset, r.lines = next, r.lines+strings.Count(text[min(r.offset, next):next], "\n")
-	return r.lines + 1
+// haltUnless ends the reading. The part knows why.
+func (r *nodeLink) haltUnless(ok bool) {
+	if !ok {
+		r.Failf(0, "stopped")
+	}
 }
 
-func (r *nodeLink) skip() error { return r.d.Decode(new(json.RawMessage)) }
-
-// each reads an array or an object, or null for an empty one.
-func (r *nodeLink) each(open json.Delim, read func() error) error {
-	token, err := r.d.Token()
-	if err != nil || token == nil {
-		return err
-	}
-	if token != open {
-		return fmt.Errorf("not node-link JSON: expected %v, not %.40v", open, fmt.Sprint(token))
-	}
-	for r.d.More() {
-		if err := read(); err != nil {
-			return err
-		}
-	}
-	_, err = r.d.Token()
-	return err
-}
-
-func (r *nodeLink) members(read func(key string) error) error {
-	return r.each('{', func() error {
-		key, err := r.d.Token()
-		if err != nil {
-			return err
-		}
-		return read(fmt.Sprint(key))
+// records reads a list of nodes or edges.
+func (r *nodeLink) records(open textfile.Token, add func(line int, a attributes)) {
+	a := attributes{}
+	r.items(open, func(item textfile.Token) {
+		clear(a)
+		r.members(item, func(key string, value textfile.Token) {
+			if key != "pos" || value.Kind != textfile.List {
+				a.set(key, r.text(value))
+			} else if position := r.texts(value); len(position) >= 2 {
+				a.set("x", position[0])
+				a.set("y", position[1])
+			}
+		})
+		add(int(item.Line), a)
+		r.haltUnless(!r.stopped())
 	})
-}
-
-func (r *nodeLink) items(add func(line int, a attributes)) error {
-	return r.each('[', func() error {
-		line := r.line()
-		var item map[string]any
-		if err := r.d.Decode(&item); err != nil {
-			return err
-		}
-		a := attributes{}
-		for _, key := range slices.Sorted(maps.Keys(item)) {
-			a.set(key, jsonText(item[key]))
-		}
-		if position, ok := item["pos"].([]any); ok && len(position) >= 2 {
-			a.set("x", jsonText(position[0]))
-			a.set("y", jsonText(position[1]))
-		}
-		add(line, a)
-		return nil
-	})
-}
-
-// jsonText gives the number 7, the number 7.0 and the string "7" one spelling, and a tuple Python's.
-func jsonText(value any) string {
-	switch value := value.(type) {
-	case nil:
-		return ""
-	case string:
-		return value
-	case json.Number:
-		return wholeID(string(value))
-	case []any:
-		texts := make([]string, len(value))
-		for i, v := range value {
-			texts[i] = jsonText(v)
-		}
-		return "(" + strings.Join(texts, ", ") + ")"
-	}
-	return fmt.Sprint(value)
 }
 
 // readGraph reads the graph's attributes. Demands are {source: {target: amount}}, as TopoHub has them.
-func (r *nodeLink) readGraph() error {
-	if rest := strings.TrimLeft(r.file.Text[r.d.InputOffset():], ": \t\n"); strings.HasPrefix(rest, "[") {
-		return r.skip() // NetworkX 1 wrote a list
+func (r *nodeLink) readGraph(open textfile.Token) {
+	if open.Kind == textfile.List {
+		r.Skip(open) // NetworkX 1 wrote a list
+		return
 	}
-	return r.members(func(key string) error {
-		var value any
+	r.members(open, func(key string, value textfile.Token) {
 		switch key {
 		case "name":
-			err := r.d.Decode(&value)
-			r.name = jsonText(value)
-			return err
+			r.name = r.text(value)
 		case "demands":
-			return r.members(func(from string) error {
-				return r.members(func(to string) error {
-					line := r.line()
-					err := r.d.Decode(&value)
-					r.addDemand(demand{from, to, r.rate(line, "the demand", jsonText(value)), line})
-					return err
+			r.members(value, func(from string, targets textfile.Token) {
+				r.members(targets, func(to string, amount textfile.Token) {
+					line := int(amount.Line)
+					r.addDemand(demand{from, to, r.rate(line, "the demand", r.text(amount)), line})
+					r.haltUnless(!r.stopped())
 				})
 			})
+		default:
+			r.Skip(value)
 		}
-		return r.skip()
 	})
+}
+
+// resolvePositions turns the ends that are positions in the list of nodes into the nodes' keys.
+func (r *nodeLink) resolvePositions() {
+	if !slices.ContainsFunc(r.nodes, func(n node) bool { return n.key != "" }) {
+		r.nameNodes()
+	}
+	if r.adjacency > 0 {
+		r.resolveAdjacency()
+		return
+	}
+	isKey := make(map[string]bool, len(r.nodes))
+	for _, n := range r.nodes {
+		isKey[n.key] = true
+	}
+	// NetworkX 1 gave its nodes ids, and yet wrote positions.
+	if r.everyEnd(func(end string) bool { return isKey[end] }) || !r.everyEnd(r.isPosition) ||
+		slices.ContainsFunc(r.nodes, func(n node) bool { return r.isPosition(n.key) }) {
+		return
+	}
+	for i := range r.links {
+		l := &r.links[i]
+		l.from, l.to = r.keyAt(l.from), r.keyAt(l.to)
+	}
+	r.notef("assumed that the ends of links are positions in the list of nodes, from 0")
+}
+
+// nameNodes gives keys to nodes without ids: their positions if links use those, as in D3, and else their labels.
+func (r *nodeLink) nameNodes() {
+	byPosition := r.everyEnd(r.isPosition)
+	for i := range r.nodes {
+		if r.nodes[i].key = r.nodes[i].label; byPosition {
+			r.nodes[i].key = strconv.Itoa(i)
+		}
+	}
+	if byPosition && len(r.links) > 0 {
+		r.notef("assumed that the ends of links are positions in the list of nodes, from 0")
+	}
+}
+
+// resolveAdjacency names each link's source. An undirected link is listed at both its ends, and is kept once.
+func (r *nodeLink) resolveAdjacency() {
+	r.format = "adjacency JSON"
+	if r.adjacency != len(r.nodes) {
+		r.failf(0, "adjacency has %s for %s", plural(r.adjacency, "list"), plural(len(r.nodes), "node"))
+		return
+	}
+	awaited := map[[2]string]int{}
+	kept := r.links[:0]
+	for _, l := range r.links {
+		l.from = r.keyAt(l.from)
+		if ends := [2]string{l.from, l.to}; !r.directed && awaited[ends] > 0 {
+			awaited[ends]--
+			continue
+		}
+		awaited[[2]string{l.to, l.from}]++
+		kept = append(kept, l)
+	}
+	r.links = kept
+}
+
+func (r *nodeLink) everyEnd(holds func(end string) bool) bool {
+	return !slices.ContainsFunc(r.links, func(l link) bool { return !holds(l.from) || !holds(l.to) })
+}
+
+func (r *nodeLink) isPosition(end string) bool {
+	i, err := strconv.Atoi(end)
+	return err == nil && 0 <= i && i < len(r.nodes) && strconv.Itoa(i) == end
+}
+
+// keyAt is the key of the node at a position. It leaves other text as it is.
+func (r *nodeLink) keyAt(position string) string {
+	if !r.isPosition(position) {
+		return position
+	}
+	i, _ := strconv.Atoi(position)
+	return r.nodes[i].key
 }

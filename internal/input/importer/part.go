@@ -1,12 +1,20 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
+)
+
+const (
+	// maxDemands is above the limit on commodities, since demands may be 0 or repeat.
+	maxDemands = textfile.MaxRows
+	// maxLineBytes is for the formats that have an item on each line.
+	maxLineBytes = 1 << 20
 )
 
 // part is what one file holds, before its names are resolved.
@@ -27,8 +35,9 @@ type part struct {
 	// barePairs is a table that could hold links or demands.
 	barePairs *textfile.Table
 
-	notes    []string
-	problems textfile.Problems
+	notes     []string
+	problems  textfile.Problems
+	overLimit error
 }
 
 type node struct {
@@ -108,12 +117,50 @@ func (p *part) position(line int, x, y string) *scenario.Position {
 	return &scenario.Position{X: px, Y: py}
 }
 
-func (p *part) addDemand(d demand) {
-	if len(p.demands) == cap(p.demands) {
-		// Doubling copies a third as much as append's own growth.
-		p.demands = slices.Grow(p.demands, len(p.demands))
+// stopped says that reading on is useless: the file is over a limit, or full of mistakes.
+func (p *part) stopped() bool { return p.overLimit != nil || p.problems.Hopeless() }
+
+// err is what is wrong with the file so far.
+func (p *part) err() error { return cmp.Or(p.overLimit, p.problems.Err()) }
+
+// within says whether a count is within its limit, and otherwise stops the reading.
+func (p *part) within(line, count, limit int, what string) bool {
+	if count > limit && p.overLimit == nil {
+		p.overLimit = p.file.Errorf(line, "more than the limit of %d %s", limit, what)
 	}
-	p.demands = append(p.demands, d)
+	return count <= limit
+}
+
+// withinRows refuses, unread, a file with a line for each item that has more lines than all limits together allow.
+func (p *part) withinRows() bool {
+	const most = 2 * (maxDemands + scenario.MaxLinks + scenario.MaxNodes) // every other line may be blank
+	return p.within(0, strings.Count(p.file.Text, "\n"), most, "lines")
+}
+
+func (p *part) addNode(n node) {
+	if p.within(n.line, len(p.nodes)+1, scenario.MaxNodes, "nodes") {
+		p.nodes = appendDoubling(p.nodes, n)
+	}
+}
+
+func (p *part) addLink(l link) {
+	if p.within(l.line, len(p.links)+1, scenario.MaxLinks, "links") {
+		p.links = appendDoubling(p.links, l)
+	}
+}
+
+func (p *part) addDemand(d demand) {
+	if p.within(d.line, len(p.demands)+1, maxDemands, "demands") {
+		p.demands = appendDoubling(p.demands, d)
+	}
+}
+
+// appendDoubling copies a third as much as append's own growth.
+func appendDoubling[T any](items []T, item T) []T {
+	if len(items) == cap(items) {
+		items = slices.Grow(items, len(items))
+	}
+	return append(items, item)
 }
 
 // tally counts things of one kind, and keeps the first few for a message.

@@ -43,11 +43,16 @@ type repetitaSection struct {
 // readRepetita reads a .graph or a .demands file. Ends are positions in the list of nodes, and rates are in kbit/s.
 func (p *part) readRepetita() {
 	p.format, p.unit = "REPETITA", scenario.KilobitPerSecond
+	if !p.withinRows() {
+		return
+	}
 	var section repetitaSection
 	var words []string
 	line := 0
 	for text := range strings.Lines(p.file.Text) {
-		line++
+		if line++; p.stopped() || !p.within(line, len(text), maxLineBytes, "bytes in a line") {
+			return
+		}
 		words = slices.AppendSeq(words[:0], strings.FieldsSeq(text))
 		switch {
 		case len(words) == 0 || words[0][0] == '#':
@@ -57,9 +62,9 @@ func (p *part) readRepetita() {
 			if len(words) == 2 {
 				section.announced, _ = strconv.Atoi(words[1])
 			}
-			if section.name == "DEMANDS" {
+			if section.name == "DEMANDS" && p.within(line, section.announced, maxDemands, "demands") {
 				const shortestRow = len("d 0 1 1\n") // bounds the room that a false count can claim
-				p.demands = slices.Grow(p.demands, min(max(section.announced, 0), len(p.file.Text)/shortestRow))
+				p.demands = slices.Grow(p.demands, min(max(section.announced, 0), len(p.file.Text)/shortestRow, maxDemands))
 			}
 		case section.rows == 0 && slices.Contains(strings.Fields(strings.ToLower(text)), "label") && !strings.ContainsAny(text, "0123456789"):
 			section.columns = strings.Fields(strings.ToLower(text))
@@ -94,7 +99,7 @@ func (p *part) repetitaRow(s *repetitaSection, line int, words []string) {
 		return ""
 	}
 	if s.name == "NODES" {
-		p.nodes = append(p.nodes, node{strconv.Itoa(len(p.nodes)), cell("label"), p.position(line, cell("x"), cell("y")), line})
+		p.addNode(node{strconv.Itoa(len(p.nodes)), cell("label"), p.position(line, cell("x"), cell("y")), line})
 		return
 	}
 	from, to := cell("src"), cell("dest")
@@ -103,7 +108,7 @@ func (p *part) repetitaRow(s *repetitaSection, line int, words []string) {
 	}
 	amount := p.rate(line, "bw", cell("bw"))
 	if s.name == "EDGES" {
-		p.links = append(p.links, link{from: from, to: to, capacity: new(amount), directed: true, line: line})
+		p.addLink(link{from: from, to: to, capacity: new(amount), directed: true, line: line})
 	} else {
 		p.addDemand(demand{from, to, amount, line})
 	}

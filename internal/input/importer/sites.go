@@ -142,6 +142,9 @@ func (s *siteTable) readRows(t *textfile.Table) {
 	}
 	var blank tally
 	for row, line := range t.Lines {
+		if s.stopped() {
+			return
+		}
 		if t.Cell(row, east) == "" && t.Cell(row, east+1) == "" {
 			blank.add(func() string { return fmt.Sprint("line ", line) })
 			continue
@@ -161,17 +164,29 @@ func (s *siteTable) readRows(t *textfile.Table) {
 
 func (s *siteTable) coordinate(t *textfile.Table, row, column int) float64 {
 	x, unit, err := t.Quantity(row, column)
-	units := map[string]float64{"": 1, "m": 1, "metres": 1, "meters": 1, "km": 1000}
-	if s.degrees {
-		units = map[string]float64{"": 1, "deg": 1, "degrees": 1, "decimaldegrees": 1, "dd": 1, "wgs84": 1, "n": 1, "e": 1, "s": -1, "w": -1}
-	}
-	factor, known := units[textfile.Fold(unit)]
+	factor, known := coordinateFactor(textfile.Fold(unit), s.degrees)
 	if err != nil {
 		s.failf(t.Lines[row], "%v", err)
 	} else if !known {
 		s.failf(t.Lines[row], "%s has the unknown unit %s; use decimal degrees, or metres", t.Header(column), textfile.Quote(unit))
 	}
 	return x * factor
+}
+
+func coordinateFactor(unit string, degrees bool) (factor float64, known bool) {
+	switch unit {
+	case "":
+		return 1, true
+	case "m", "metres", "meters":
+		return 1, !degrees
+	case "km":
+		return 1000, !degrees
+	case "deg", "degrees", "decimaldegrees", "dd", "wgs84", "n", "e":
+		return 1, degrees
+	case "s", "w":
+		return -1, degrees
+	}
+	return 0, false
 }
 
 func looksLikeDegrees(positions []scenario.Position) bool {

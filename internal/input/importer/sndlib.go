@@ -41,7 +41,7 @@ func unitOfSize(bits float64) scenario.Unit {
 
 func (s *sndlib) rule() string { return cmp.Or(s.options.CapacityRule, CapacityRules()[0]) }
 
-func (s *sndlib) addLink(l link, installedText string, moduleTexts []string) {
+func (s *sndlib) addLinkOf(l link, installedText string, moduleTexts []string) {
 	installed := s.rate(l.line, "the installed capacity", cmp.Or(installedText, "0"))
 	var modules []float64
 	for _, text := range moduleTexts {
@@ -65,7 +65,7 @@ func (s *sndlib) addLink(l link, installedText string, moduleTexts []string) {
 		l.capacity = &capacity
 	}
 	l.directed = s.options.Directed
-	s.links = append(s.links, l)
+	s.addLink(l)
 }
 
 func (s *sndlib) addDemandOf(line int, from, to, value, hopLimit string) {
@@ -99,12 +99,18 @@ func isSNDlib(words []string) bool {
 // readSNDlib reads the native form: sections in parentheses, with an entry on each line.
 func (p *part) readSNDlib() error {
 	p.format = "SNDlib native"
+	if !p.withinRows() {
+		return p.err()
+	}
 	s := &sndlib{part: p}
+	const mostUnknownSections = 100
 	var section string
 	var words []string
 	line, opened, depth := 0, 0, 0
 	for text := range strings.Lines(p.file.Text) {
-		line++
+		if line++; p.stopped() || !p.within(line, len(text), maxLineBytes, "bytes in a line") {
+			return p.err()
+		}
 		text, _, _ = strings.Cut(text, "#")
 		words = splitParentheses(words[:0], text)
 		switch {
@@ -120,6 +126,7 @@ func (p *part) readSNDlib() error {
 			section, opened, depth = strings.ToUpper(words[0]), line, 3-len(words)
 			if !slices.Contains([]string{"META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS"}, section) {
 				p.notef("skipped the section %s", textfile.Quote(section))
+				p.within(line, len(p.notes), mostUnknownSections, "unknown sections")
 			}
 		case depth == 1 && len(words) == 1 && words[0] == ")":
 			depth = 0
@@ -161,9 +168,9 @@ func (s *sndlib) readEntry(section string, line int, w []string) bool {
 	case "NODES":
 		switch {
 		case len(w) == 1, len(w) == 3 && w[1] == "(" && w[2] == ")":
-			s.nodes = append(s.nodes, node{key: w[0], line: line})
+			s.addNode(node{key: w[0], line: line})
 		case len(w) == 5 && hasPair:
-			s.nodes = append(s.nodes, node{key: w[0], position: s.position(line, strings.TrimSuffix(w[2], ","), w[3]), line: line})
+			s.addNode(node{key: w[0], position: s.position(line, strings.TrimSuffix(w[2], ","), w[3]), line: line})
 		default:
 			s.failf(line, "a node must read: ID ( LONGITUDE LATITUDE )")
 		}
@@ -176,7 +183,7 @@ func (s *sndlib) readEntry(section string, line int, w []string) bool {
 		for i := 10; i < len(w)-1; i += 2 {
 			modules = append(modules, w[i])
 		}
-		s.addLink(link{id: w[0], from: w[2], to: w[3], line: line}, w[5], modules)
+		s.addLinkOf(link{id: w[0], from: w[2], to: w[3], line: line}, w[5], modules)
 	case "DEMANDS":
 		if !hasPair || len(w) != 8 {
 			s.failf(line, "a demand must read: ID ( SOURCE TARGET ) ROUTING_UNIT VALUE MAX_PATH_LENGTH")

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 // The columns of a table of links or demands.
@@ -52,21 +53,27 @@ func (p *part) tableOfLinks(t *textfile.Table) {
 	if bits, ok := textfile.RateUnitBits(t.Unit(capacityColumn)); ok {
 		p.unit = unitOfSize(bits)
 	}
+	if !p.within(t.Lines[len(t.Lines)-1], len(t.Lines), scenario.MaxLinks, "links") {
+		return
+	}
 	known, lookalikes := map[string]bool{}, map[string]string{}
 	var confusable tally
 	for row, line := range t.Lines {
+		if p.stopped() {
+			return
+		}
 		l := link{id: t.Cell(row, idColumn), directed: p.tableDirected(t, row), line: line}
 		l.from, l.to = p.tableEnds(t, row)
 		if t.Cell(row, capacityColumn) != "" {
 			l.capacity = new(p.tableRate(t, row, capacityColumn))
 		}
-		p.links = append(p.links, l)
+		p.addLink(l)
 		for _, name := range [...]string{l.from, l.to} {
 			if known[name] {
 				continue
 			}
 			known[name] = true
-			p.nodes = append(p.nodes, node{key: name, line: line})
+			p.addNode(node{key: name, line: line})
 			folded := strings.TrimLeft(strings.ToLower(name), "0")
 			if other, ok := lookalikes[folded]; ok {
 				confusable.add(func() string { return fmt.Sprintf("%q and %q", other, name) })
@@ -87,6 +94,9 @@ func (p *part) tableOfDemands(t *textfile.Table) {
 	p.format, p.byLabel = "a table of demands", true
 	p.demands = make([]demand, len(t.Lines))
 	for row, line := range t.Lines {
+		if p.stopped() {
+			return
+		}
 		d := demand{amount: rate{value: 1}, line: line}
 		if d.from, d.to = p.tableEnds(t, row); t.Has(demandColumn) {
 			d.amount = p.tableRate(t, row, demandColumn)

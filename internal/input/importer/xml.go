@@ -6,11 +6,16 @@ import (
 	"errors"
 	"io"
 	"strings"
+
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 const (
 	maxDepth = 64
 	tooDeep  = "nested deeper than the limit of %d levels"
+
+	maxHeldElements = 200_000
+	maxAttributes   = 100_000
 )
 
 // element is an XML element that has been read to its end.
@@ -19,6 +24,8 @@ type element struct {
 	line     int
 	text     []byte
 	children []*element
+	// heldBefore is how many elements were in memory when this one began.
+	heldBefore int
 }
 
 // xmlFormat is told of each element twice. It keeps memory small by taking elements out of the tree.
@@ -31,13 +38,17 @@ type xmlFormat interface {
 
 // readXML reads SNDlib's XML or GraphML. It expands no entity but the standard ones, and fetches nothing.
 func (p *part) readXML() error {
+	if p.countXML(); p.stopped() {
+		return p.err()
+	}
 	d := xml.NewDecoder(strings.NewReader(strings.TrimLeft(p.file.Text, " \t")))
 	d.Entity = xml.HTMLEntity
 	// The text is decoded already, whatever it declares.
 	d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 	var format xmlFormat
 	open := []*element{{}}
-	for {
+	held := 0
+	for !p.stopped() {
 		line, _ := d.InputPos()
 		token, err := d.Token()
 		if errors.Is(err, io.EOF) && format != nil {
@@ -57,7 +68,9 @@ func (p *part) readXML() error {
 					return p.file.Errorf(line, "the XML starts with <%s>, not with <graphml> or SNDlib's <network>", token.Name.Local)
 				}
 			}
-			open = append(open, &element{StartElement: token, line: line})
+			open = append(open, &element{StartElement: token, line: line, heldBefore: held})
+			held++
+			p.within(line, held, maxHeldElements, "XML elements in one node or link, or outside all")
 			format.open(open[len(open)-1])
 		case xml.CharData:
 			if len(e.text) > 0 || len(bytes.TrimSpace(token)) > 0 {
@@ -67,7 +80,25 @@ func (p *part) readXML() error {
 			open = open[:len(open)-1]
 			if parent := open[len(open)-1]; !format.take(e, parent) {
 				parent.children = append(parent.children, e)
+			} else {
+				held = e.heldBefore
 			}
+		}
+	}
+	return p.err()
+}
+
+// countXML applies the limits before parsing, which is some fifty times slower than counting.
+func (p *part) countXML() {
+	count := func(name string) int {
+		return strings.Count(p.file.Text, "<"+name+" ") + strings.Count(p.file.Text, "<"+name+">")
+	}
+	p.within(0, count("node"), scenario.MaxNodes, "nodes")
+	p.within(0, max(count("edge"), count("link")), scenario.MaxLinks, "links")
+	p.within(0, count("demand"), maxDemands, "demands")
+	for tag := range strings.SplitSeq(p.file.Text, "<") {
+		if len(tag) > maxAttributes && !p.within(0, strings.Count(tag, `"`)+strings.Count(tag, "'"), 2*maxAttributes, "quotes in one XML element") {
+			return
 		}
 	}
 }
@@ -125,14 +156,14 @@ func (s *sndlib) take(e, _ *element) bool {
 		s.setUnit(e.value())
 	case "node":
 		at := e.child("coordinates")
-		s.nodes = append(s.nodes, node{key: e.attribute("id"), position: s.position(e.line, at.child("x").value(), at.child("y").value()), line: e.line})
+		s.addNode(node{key: e.attribute("id"), position: s.position(e.line, at.child("x").value(), at.child("y").value()), line: e.line})
 	case "link":
 		var modules []string
 		for _, module := range e.child("additionalModules").children {
 			modules = append(modules, module.child("capacity").value())
 		}
 		l := link{id: e.attribute("id"), from: e.child("source").value(), to: e.child("target").value(), line: e.line}
-		s.addLink(l, e.child("preInstalledModule").child("capacity").value(), modules)
+		s.addLinkOf(l, e.child("preInstalledModule").child("capacity").value(), modules)
 	case "demand":
 		s.addDemandOf(e.line, e.child("source").value(), e.child("target").value(), e.child("demandValue").value(), e.child("maxPathLength").value())
 	case "admissiblePath":

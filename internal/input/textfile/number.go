@@ -93,7 +93,7 @@ func RateUnitBits(unit string) (float64, bool) {
 // inferDecimal takes the mark from the first number that can be read in one way only.
 func (t *Table) inferDecimal() {
 	for i := 0; i < len(t.cells) && t.decimal == 0; i++ {
-		if !t.columns[i%len(t.columns)].Numeric || !strings.ContainsAny(t.cells[i], ".,") {
+		if !t.columns[t.kept[i%len(t.kept)]].Numeric || !strings.ContainsAny(t.cells[i], ".,") {
 			continue
 		}
 		number, _ := CutUnit(t.cells[i])

@@ -11,8 +11,12 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// maxProblems is how many mistakes one error spells out. The rest are counted.
-const maxProblems = 100
+const (
+	// maxProblems is how many mistakes one error spells out. The rest are counted.
+	maxProblems = 100
+	// maxCounted is how many mistakes are worth looking for.
+	maxCounted = 10_000
+)
 
 // Problem is one mistake in the input. File and Line are zero where they are not known.
 type Problem struct {
@@ -50,6 +54,9 @@ func (p *Problems) Addf(file string, line int, format string, args ...any) {
 // Full says that further mistakes are only counted.
 func (p *Problems) Full() bool { return len(p.list) == maxProblems }
 
+// Hopeless says that there are so many mistakes that the reader should stop.
+func (p *Problems) Hopeless() bool { return len(p.list)+p.omitted > maxCounted }
+
 // Err is nil if there were no mistakes, and otherwise lists them by file and line.
 func (p *Problems) Err() error {
 	if len(p.list) == 0 {
@@ -67,11 +74,15 @@ func (p *Problems) Error() string {
 		return p.list[0].String()
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "%d mistakes:", len(p.list)+p.omitted)
+	if p.Hopeless() {
+		fmt.Fprintf(&b, "over %d mistakes; the first %d:", maxCounted, len(p.list))
+	} else {
+		fmt.Fprintf(&b, "%d mistakes:", len(p.list)+p.omitted)
+	}
 	for _, problem := range p.list {
 		b.WriteString("\n" + problem.String())
 	}
-	if p.omitted > 0 {
+	if p.omitted > 0 && !p.Hopeless() {
 		fmt.Fprintf(&b, "\nand %d more", p.omitted)
 	}
 	return b.String()
@@ -107,7 +118,13 @@ func (s Suggestion) String() string {
 		limit = longestWord
 	}
 	var nearest []string
+	// A hint is not worth seconds: among very many names, only the first are searched.
+	work := 0
 	for name := range s.Names {
+		const mostWork, workPerName = 4 << 20, 64
+		if work += workPerName + len(name)*len(word); work > mostWork {
+			break
+		}
 		if max(len(name)-len(word), len(word)-len(name)) > limit {
 			continue
 		}

@@ -1,18 +1,12 @@
 package textfile
 
 import (
-	"encoding/csv"
-	"errors"
-	"io"
 	"slices"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 )
-
-// headerSearchLines is how far down a header may stand, below titles and notes.
-const headerSearchLines = 100
 
 // Column is a column to look for.
 type Column struct {
@@ -36,46 +30,34 @@ type Table struct {
 	positions []int
 	units     []string
 	delimiter rune
-	cells     []string
 	decimal   Decimal
+	// cells holds the rows of the columns in kept, which are those that the table has. slots is kept's inverse.
+	cells       []string
+	kept, slots []int
 }
 
 // ReadTable finds the first line whose columns isHeader accepts, and reads the rows below it. It returns nil
 // and no error if there is no such line. Cells are split by commas, semicolons, tabs, bars or spaces.
 func ReadTable(file *File, columns []Column, isHeader func(*Table) bool, decimal Decimal) (*Table, error) {
-	rest := file.Text
-	for line := 1; line <= headerSearchLines && rest != ""; line++ {
-		for _, delimiter := range ",;\t| " {
-			t := &Table{File: file, HeaderLine: line, columns: columns, delimiter: delimiter, decimal: decimal}
-			const longestHeader = 1 << 16
-			header, err := t.reader(rest[:min(len(rest), longestHeader)]).Read()
-			if err != nil || rest[0] == '\n' {
-				continue
-			}
-			repeated := t.matchHeader(header)
-			if !isHeader(t) || delimiter == ' ' && len(t.Ignored) > len(header)/3 { // the second is prose
-				continue
-			}
-			if repeated != "" {
-				return nil, file.Errorf(line, "two columns are called %s", Quote(repeated))
-			}
-			return t, t.readRows(rest)
+	for start := range file.tableStarts {
+		t := &Table{File: file, HeaderLine: start.line, columns: columns, delimiter: start.delimiter, decimal: decimal}
+		repeated := t.matchHeader(start.cells)
+		if !isHeader(t) || start.delimiter == ' ' && len(t.Ignored) > len(start.cells)/3 { // the second is prose
+			continue
 		}
-		_, rest, _ = strings.Cut(rest, "\n")
+		if repeated != "" {
+			return nil, file.Errorf(start.line, "two columns are called %s", Quote(repeated))
+		}
+		return t, t.readRows(start, true)
 	}
 	return nil, nil
 }
 
-func (t *Table) reader(text string) *csv.Reader {
-	r := csv.NewReader(strings.NewReader(text))
-	r.Comma, r.FieldsPerRecord, r.ReuseRecord = t.delimiter, -1, true
-	// With tabs, trimming would swallow empty cells. With spaces, that is what aligned columns need.
-	r.TrimLeadingSpace = t.delimiter != '\t'
-	return r
-}
-
 // CleanName trims a name and gives its accents one spelling, so that names from different files match.
 func CleanName(name string) string {
+	if !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return name
+	}
 	name = strings.TrimFunc(name, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
 	if strings.Contains(name, "\u00a0") {
 		name = strings.ReplaceAll(name, "\u00a0", " ")
@@ -95,7 +77,7 @@ func Fold(header string) string {
 
 // matchHeader places the columns, and returns a wanted header that occurs twice.
 func (t *Table) matchHeader(header []string) (repeated string) {
-	t.header = trimRecord(slices.Clone(header))
+	t.header = header
 	t.positions, t.units = make([]int, len(t.columns)), make([]string, len(t.columns))
 	for c, column := range t.columns {
 		t.positions[c] = -1
@@ -139,30 +121,32 @@ func matchName(header, name string, numeric bool) (unit string, ok bool) {
 	return "", false
 }
 
-func (t *Table) readRows(fromHeader string) error {
-	r := t.reader(fromHeader)
+func (t *Table) readRows(start tableStart, hasHeader bool) error {
+	t.slots = make([]int, len(t.columns))
+	for c, position := range t.positions {
+		if t.slots[c] = -1; position >= 0 {
+			t.slots[c] = len(t.kept)
+			t.kept = append(t.kept, c)
+		}
+	}
+	rows, err := t.File.countRows(start, len(t.kept))
+	if err != nil {
+		return err
+	}
+	t.Lines, t.cells = make([]int, 0, rows), make([]string, 0, rows*len(t.kept))
 	var problems Problems
-	for first := true; ; first = false {
-		record, err := r.Read()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
-			return t.File.Errorf(t.HeaderLine-1+broken.StartLine, "%v; is the file truncated, or a quote unmatched?", broken.Err)
-		}
-		if err != nil {
-			return err
-		}
-		line, _ := r.FieldPos(0)
-		line += t.HeaderLine - 1
-		record = trimRecord(record)
+	err = t.File.eachRecord(start, func(line int, record []string) bool {
 		switch {
-		case first, len(record) == 0, len(record) == 1 && strings.HasPrefix(record[0], "#"), slices.Equal(record, t.header):
+		case hasHeader && slices.Equal(record, t.header):
 		case len(record) > len(t.header):
 			problems.Addf(t.File.Name, line, "%d cells under a header of %d; put quotes around a cell that holds %q", len(record), len(t.header), t.delimiter)
 		default:
 			t.addRow(line, record)
 		}
+		return !problems.Hopeless()
+	})
+	if err != nil {
+		return err
 	}
 	if len(t.Lines) == 0 && problems.Err() == nil {
 		return t.File.Errorf(t.HeaderLine, "the table has a header but no rows")
@@ -171,22 +155,11 @@ func (t *Table) readRows(fromHeader string) error {
 	return problems.Err()
 }
 
-// trimRecord cleans each cell and drops the empty ones at the end.
-func trimRecord(record []string) []string {
-	for i, cell := range record {
-		record[i] = CleanName(cell)
-	}
-	for len(record) > 0 && record[len(record)-1] == "" {
-		record = record[:len(record)-1]
-	}
-	return record
-}
-
 func (t *Table) addRow(line int, record []string) {
 	t.Lines = append(t.Lines, line)
-	for _, position := range t.positions {
+	for _, column := range t.kept {
 		cell := ""
-		if 0 <= position && position < len(record) {
+		if position := t.positions[column]; position < len(record) {
 			cell = record[position]
 		}
 		t.cells = append(t.cells, cell)
@@ -203,4 +176,9 @@ func (t *Table) Header(column int) string { return t.header[t.positions[column]]
 func (t *Table) Unit(column int) string { return t.units[column] }
 
 // Cell is "" for a column that the table or the row lacks.
-func (t *Table) Cell(row, column int) string { return t.cells[row*len(t.columns)+column] }
+func (t *Table) Cell(row, column int) string {
+	if !t.Has(column) {
+		return ""
+	}
+	return t.cells[row*len(t.kept)+t.slots[column]]
+}

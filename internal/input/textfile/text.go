@@ -5,19 +5,15 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
-
-// MaxBytes is the size of the largest file that is read.
-const MaxBytes = 256 << 20
 
 // File is a decoded text file.
 type File struct {
@@ -29,38 +25,30 @@ type File struct {
 	Guessed bool
 }
 
-// Read reads and decodes a file. It refuses one above MaxBytes, unread where its size is known.
+// Read reads and decodes a file, which may be compressed with gzip.
 func Read(path string) (*File, error) {
-	f, err := os.Open(path)
+	data, err := ReadBytes(path)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = f.Close() }()
-	info, err := f.Stat()
-	switch {
-	case err != nil:
-		return nil, err
-	case info.IsDir():
-		return nil, fmt.Errorf("%s: is a folder, not a file", path)
-	case info.Size() > MaxBytes:
-		return nil, tooLarge(path)
-	}
-	data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	if _, err := data.ReadFrom(io.LimitReader(f, MaxBytes+1)); err != nil {
-		return nil, err
-	}
-	return Decode(path, data.Bytes())
+	return Adopt(path, data)
 }
 
-func tooLarge(name string) error {
-	return fmt.Errorf("%s: the file is larger than the limit of %d MiB", name, MaxBytes>>20)
-}
-
-// Decode takes UTF-8, UTF-16, UTF-32 or Windows-1252 with any line ending. It refuses empty and binary data.
+// Decode takes UTF-8, UTF-16, UTF-32 or Windows-1252 with any line ending, perhaps compressed with gzip.
+// It refuses empty and binary data.
 func Decode(name string, data []byte) (*File, error) {
 	if len(data) > MaxBytes {
 		return nil, tooLarge(name)
 	}
+	data, err := gunzip(name, bytes.Clone(data))
+	if err != nil {
+		return nil, err
+	}
+	return Adopt(name, data)
+}
+
+// Adopt decodes what ReadBytes returned. The file keeps the data, which must not change afterwards.
+func Adopt(name string, data []byte) (*File, error) {
 	if err := refuseArchive(data); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -82,7 +70,7 @@ func Decode(name string, data []byte) (*File, error) {
 		}
 	}
 	// Old DOS tools end a file with Ctrl-Z.
-	text := strings.TrimSuffix(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
+	text := strings.TrimSuffix(strings.TrimLeft(unsafe.String(unsafe.SliceData(data), len(data)), "\ufeff"), "\x1a")
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
@@ -98,8 +86,11 @@ func Decode(name string, data []byte) (*File, error) {
 
 func refuseArchive(data []byte) error {
 	switch {
-	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
-		return errors.New("the file is compressed with gzip; unpack it first")
+	case bytes.HasPrefix(data, []byte(gzipMagic)), bytes.HasPrefix(data, []byte("\xfd7zXZ")), bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")),
+		len(data) > 10 && string(data[:3]) == "BZh" && string(data[4:10]) == "1AY&SY":
+		return errors.New("the file is compressed, and not just once with gzip; unpack it first")
+	case len(data) > 262 && string(data[257:262]) == "ustar" && data[99] == 0:
+		return errors.New("the file is a tar archive; unpack it first")
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		return errors.New("the file is an archive or a workbook; unpack it, or save the sheet as CSV")
 	}

@@ -26,7 +26,7 @@ func TestDecode(t *testing.T) {
 		"\xcc\xee\xf1\xea\xe2\xe0":          "f:1: the text is damaged, or neither UTF-8 nor Windows-1252; save the file as UTF-8",
 		"\xff\xfea\x00b":                    "f: the file ends inside a UTF-16 character; is it truncated?",
 		"ab\n\x00":                          "f:2: a NUL byte: this is not a text file",
-		"\x1f\x8b\x08":                      "f: the file is compressed with gzip; unpack it first",
+		"\x1f\x8b\x08":                      "f: cannot unpack the file (unexpected EOF); is it truncated?",
 		" \n":                               "f: the file is empty",
 	} {
 		file, err := Decode("f", []byte(data))

@@ -64,10 +64,14 @@ func (s *State) Size() Size {
 
 // PrecoderSize is the number of real numbers in a radio link's precoder.
 func (n *Network) PrecoderSize(arc int32) int {
-	if !n.Antennas {
+	return precoderSize(n.Antennas, n.AntennaCount(n.Arcs[arc].Tail), n.AntennaCount(n.Arcs[arc].Head))
+}
+
+func precoderSize(matrices bool, stationAntennas, userAntennas int) int {
+	if !matrices {
 		return 1
 	}
-	return 2 * n.AntennaCount(n.Arcs[arc].Tail) * n.Streams(arc)
+	return 2 * stationAntennas * min(stationAntennas, userAntennas)
 }
 
 // PerIteration is the number of messages of a kind in one joint iteration, and their values in the paper profile.

@@ -17,13 +17,13 @@ var (
 func decode(name string, in tokens) (*Scenario, error) {
 	s := &Scenario{}
 	d := &decoder{report: report{file: name, scenario: s}, in: in}
-	open := in.next()
+	open := in.Next()
 	d.fields(open, &scenarioShape, d.setting)
 	if d.fatal != nil {
 		return nil, d.fatal
 	}
 	d.flush()
-	if open.kind == mapping {
+	if open.Kind == mapping {
 		validate(&d.report)
 	}
 	if err := d.problems.Err(); err != nil {
@@ -36,10 +36,10 @@ func (d *decoder) setting(key string, t token) {
 	switch s := d.scenario; key {
 	case "version":
 		if s.Version = d.count(t); s.Version > Version {
-			d.abort(t.line, laterVersion, s.Version, Version)
+			d.abort(t.Line, laterVersion, s.Version, Version)
 		}
 	case "name":
-		if t.kind != null && (t.kind != scalar || t.text != "") {
+		if t.Kind != null && (t.Kind != scalar || t.Text != "") {
 			s.Name = d.text(t)
 		}
 	case "rate_unit":
@@ -64,13 +64,13 @@ func (d *decoder) setting(key string, t token) {
 }
 
 func decodeSection[T any](d *decoder, open token, in section, items *[]T, read func(token, *T)) {
-	if open.kind == null {
+	if open.Kind == null {
 		return
 	}
 	d.each(open, "a list", func(t token) {
 		n := len(*items)
 		if n == sections[in].limit {
-			d.abort(t.line, tooMany, sections[in].limit, sections[in].key)
+			d.abort(t.Line, tooMany, sections[in].limit, sections[in].key)
 			return
 		}
 		if n == cap(*items) {
@@ -139,8 +139,7 @@ func (d *decoder) channel(open token, c *Channel) {
 		case "user":
 			c.User = d.text(t)
 		case "gain":
-			c.Gain = make([]float64, 0, min(d.scenario.ToneCount(), 8))
-			d.each(t, "a list with a number for each tone", func(t token) { c.Gain = append(c.Gain, d.number(t)) })
+			c.Gain = d.perTone(t)
 		case "taps":
 			c.Taps = d.taps(t)
 		case "serves":
@@ -149,16 +148,22 @@ func (d *decoder) channel(open token, c *Channel) {
 	})
 }
 
+func (d *decoder) perTone(open token) []float64 {
+	d.numbers = d.numbers[:0]
+	d.eachUpTo(open, "a list with a number for each tone", MaxTones, func(t token) { d.numbers = append(d.numbers, d.number(t)) })
+	return append([]float64{}, d.numbers...)
+}
+
 func (d *decoder) taps(open token) [][][]complex128 {
 	const want = "lists four deep (tone, user antenna, station antenna, [re, im])"
 	taps := [][][]complex128{}
-	d.each(open, want, func(t token) {
+	d.eachUpTo(open, want, MaxTones, func(t token) {
 		var matrix [][]complex128
-		d.each(t, want, func(t token) {
+		d.eachUpTo(t, want, MaxAntennas, func(t token) {
 			var row []complex128
-			d.each(t, want, func(t token) {
+			d.eachUpTo(t, want, MaxAntennas, func(t token) {
 				parts := make([]float64, 0, 2)
-				d.each(t, want, func(t token) { parts = append(parts, d.number(t)) })
+				d.eachUpTo(t, want, MaxAntennas, func(t token) { parts = append(parts, d.number(t)) })
 				if len(parts) != 2 {
 					d.failf("each tap must be [re, im], but one has %d numbers", len(parts))
 					return
@@ -193,7 +198,7 @@ func (d *decoder) event(open token, s *shape, e *Event) {
 	seen := d.fields(open, s, func(key string, t token) {
 		switch key {
 		case "at":
-			if e.At = AtConvergence; t.text != converged {
+			if e.At = AtConvergence; t.Text != converged {
 				e.At = d.whole(t, 0, `an iteration from 0, or "converged"`)
 			}
 		case "action":

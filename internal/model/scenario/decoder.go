@@ -22,6 +22,10 @@ type decoder struct {
 	pending []mistake
 	// fatal is a mistake after which the others mean nothing.
 	fatal error
+	// skipped counts the values that were passed over.
+	skipped int
+	// numbers is room for a list whose length is not yet known.
+	numbers []float64
 }
 
 type mistake struct {
@@ -41,22 +45,33 @@ type keySet uint
 func (s *shape) has(set keySet, key string) bool { return set&(1<<slices.Index(s.keys, key)) != 0 }
 
 func (d *decoder) failf(format string, args ...any) {
-	if n := len(d.pending); n == 0 || d.pending[n-1].at != d.at {
+	if !d.failed() {
 		d.pending = append(d.pending, mistake{d.at, fmt.Sprintf(format, args...)})
 	}
 }
+
+// failed says that the value being read has a mistake already.
+func (d *decoder) failed() bool { return len(d.pending) > 0 && d.pending[len(d.pending)-1].at == d.at }
 
 func (d *decoder) flush() {
 	for _, m := range d.pending {
 		d.addf(m.at, "%s", m.cause)
 	}
 	d.pending = d.pending[:0]
+	if d.problems.Hopeless() {
+		d.stop(d.problems.Err())
+	}
 }
 
-// abort ends the reading.
+// abort ends the reading with a mistake that is reported alone.
 func (d *decoder) abort(line int32, format string, args ...any) {
-	d.fatal = (&textfile.File{Name: d.file}).Errorf(int(line), format, args...)
-	d.in = &yamlTokens{}
+	d.stop((&textfile.File{Name: d.file}).Errorf(int(line), format, args...))
+}
+
+func (d *decoder) stop(err error) {
+	if d.fatal == nil {
+		d.fatal, d.in = err, &yamlTokens{}
+	}
 }
 
 // wrong reports a value of the wrong type and skips it.
@@ -65,9 +80,16 @@ func (d *decoder) wrong(t token, want string) {
 	d.skip(t)
 }
 
+// skip passes over a value that has been refused. It does not read millions of values just to find more mistakes.
 func (d *decoder) skip(t token) {
-	if t.kind == mapping || t.kind == list {
-		for t := d.in.next(); t.kind != end; t = d.in.next() {
+	const mostSkipped = 1_000_000
+	if d.skipped++; d.skipped == mostSkipped {
+		d.flush()
+		d.problems.Addf(d.file, int(t.Line), "stopped reading here, after %d values that have no place in a scenario", mostSkipped)
+		d.stop(d.problems.Err())
+	}
+	if t.Opens() {
+		for t := d.in.Next(); t.Kind != end; t = d.in.Next() {
 			d.skip(t)
 		}
 	}
@@ -76,8 +98,8 @@ func (d *decoder) skip(t token) {
 // fields reads the mapping that open begins, and hands each known key's value to read.
 func (d *decoder) fields(open token, s *shape, read func(key string, value token)) keySet {
 	item := d.at.with("")
-	d.itemLines[item.section] = append(d.itemLines[item.section], open.line)
-	if open.kind != mapping {
+	d.itemLines[item.section] = append(d.itemLines[item.section], open.Line)
+	if open.Kind != mapping {
 		d.at = item
 		d.failf("expected a mapping with %s, not %s", strings.Join(s.keys[:s.required], ", "), open)
 		d.skip(open)
@@ -85,22 +107,24 @@ func (d *decoder) fields(open token, s *shape, read func(key string, value token
 	}
 	var seen keySet
 	refused := 0
-	for key := d.in.next(); key.kind != end; key = d.in.next() {
-		d.skip(key)
-		value := d.in.next()
-		d.at = item.with(key.text)
-		i := slices.Index(s.keys, key.text)
+	for key := d.in.Next(); key.Kind != end; key = d.in.Next() {
+		if key.Opens() {
+			d.skip(key)
+		}
+		value := d.in.Next()
+		d.at = item.with(key.Text)
+		i := slices.Index(s.keys, key.Text)
 		if i < 0 || seen&(1<<i) != 0 {
 			d.refuseKey(s, key, refused)
 			refused++
 			d.skip(value)
 			continue
 		}
-		if key.line != open.line {
-			d.keyLines[item.section] = append(d.keyLines[item.section], keyLine{key.text, int32(item.index), key.line})
+		if key.Line != open.Line {
+			d.keyLines[item.section] = append(d.keyLines[item.section], keyLine{key.Text, int32(item.index), key.Line})
 		}
 		seen |= 1 << i
-		read(key.text, value)
+		read(key.Text, value)
 	}
 	for i, key := range s.keys[:s.required] {
 		if seen&(1<<i) == 0 {
@@ -119,16 +143,16 @@ func (d *decoder) refuseKey(s *shape, key token, refused int) {
 	}
 	// The place must differ from the key's first use, and from the whole item.
 	d.at.key += "#" + strconv.Itoa(refused)
-	d.keyLines[d.at.section] = append(d.keyLines[d.at.section], keyLine{d.at.key, int32(d.at.index), key.line})
-	switch _, err := strconv.Atoi(key.text); {
-	case slices.Contains(s.keys, key.text):
-		d.failf("%s is given twice", key.text)
+	d.keyLines[d.at.section] = append(d.keyLines[d.at.section], keyLine{d.at.key, int32(d.at.index), key.Line})
+	switch _, err := strconv.Atoi(key.Text); {
+	case slices.Contains(s.keys, key.Text):
+		d.failf("%s is given twice", key.Text)
 	case err == nil:
 		d.failf("unknown key %s; write numbers with a decimal point and no commas", key)
 	case d.problems.Full():
 		d.failf("unknown key")
 	default:
-		d.failf("unknown key %s%s", key, choices(key.text, s.keys))
+		d.failf("unknown key %s%s", key, choices(key.Text, s.keys))
 	}
 }
 
@@ -142,31 +166,44 @@ func choices(word string, words []string) string {
 
 // each hands the items of a list to read.
 func (d *decoder) each(open token, want string, read func(token)) {
-	if open.kind != list {
+	if open.Kind != list {
 		d.wrong(open, want)
 		return
 	}
-	for t := d.in.next(); t.kind != end; t = d.in.next() {
+	for t := d.in.Next(); t.Kind != end; t = d.in.Next() {
 		read(t)
 	}
 }
 
+// eachUpTo is each for a list that has a limit.
+func (d *decoder) eachUpTo(open token, want string, limit int, read func(token)) {
+	n := 0
+	d.each(open, want, func(t token) {
+		if n++; n <= limit {
+			read(t)
+			return
+		}
+		d.failf("%s has a list that is longer than the limit of %d", d.at.key, limit)
+		d.skip(t)
+	})
+}
+
 func (d *decoder) text(t token) string {
-	if t.kind != scalar || t.text == "" {
+	if t.Kind != scalar || t.Text == "" {
 		d.wrong(t, "a name")
 		return ""
 	}
-	return t.text
+	return t.Text
 }
 
 func (d *decoder) number(t token) float64 {
-	v, err := strconv.ParseFloat(t.text, 64)
+	v, err := strconv.ParseFloat(t.Text, 64)
 	switch {
 	case err == nil && !math.IsNaN(v) && !math.IsInf(v, 0):
 		return v
-	case err == nil, errors.Is(err, strconv.ErrRange), slices.Contains([]string{".nan", ".inf", "-.inf"}, strings.ToLower(t.text)):
+	case err == nil, errors.Is(err, strconv.ErrRange), slices.Contains([]string{".nan", ".inf", "-.inf"}, strings.ToLower(t.Text)):
 		d.wrong(t, "a finite number")
-	case strings.Contains(t.text, ","):
+	case strings.Contains(t.Text, ","):
 		d.wrong(t, "a number with a decimal point and no commas")
 	default:
 		d.wrong(t, "a number")
@@ -178,13 +215,13 @@ func (d *decoder) number(t token) float64 {
 func (d *decoder) positive(t token) float64 {
 	v := d.number(t)
 	if v <= 0 {
-		d.failf("%s must be above 0, not %s", d.at.key, t.text)
+		d.failf("%s must be above 0, not %s", d.at.key, t.Text)
 	}
 	return v
 }
 
 func (d *decoder) whole(t token, least int, want string) int {
-	v, err := strconv.ParseFloat(t.text, 64)
+	v, err := strconv.ParseFloat(t.Text, 64)
 	if err != nil || v != math.Trunc(v) || v < float64(least) || v > math.MaxInt32 {
 		d.wrong(t, want)
 		return 0
@@ -195,7 +232,7 @@ func (d *decoder) whole(t token, least int, want string) int {
 func (d *decoder) count(t token) int { return d.whole(t, 1, "a whole number from 1") }
 
 func (d *decoder) boolean(t token) bool {
-	switch strings.ToLower(t.text) {
+	switch strings.ToLower(t.Text) {
 	case "true", "yes":
 		return true
 	case "false", "no":
@@ -206,7 +243,7 @@ func (d *decoder) boolean(t token) bool {
 }
 
 func (d *decoder) duration(t token) time.Duration {
-	v, err := time.ParseDuration(strings.ReplaceAll(t.text, " ", ""))
+	v, err := time.ParseDuration(strings.ReplaceAll(t.Text, " ", ""))
 	if err != nil {
 		d.wrong(t, "a duration with a unit, such as 20ms")
 	}

@@ -129,16 +129,16 @@ func (e *Event) UnmarshalJSON(data []byte) error {
 	if err != nil {
 		return err
 	}
-	in := newJSONTokens(file)
+	in := textfile.NewJSON(file)
 	d := decoder{in: in}
 	var read Event
-	open := in.next()
-	if open.kind == null {
+	open := in.Next()
+	if open.Kind == null {
 		return nil
 	}
 	d.event(open, &shape{eventShape.keys, 1}, &read)
-	if in.err != nil {
-		return in.err
+	if in.Err() != nil {
+		return in.Err()
 	}
 	d.flush()
 	if err := d.problems.Err(); err != nil {

@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"path/filepath"
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
@@ -21,9 +20,12 @@ const (
 	// MaxNumber and its inverse keep the solver's products and quotients far from overflow.
 	MaxNumber = 1e30
 
-	maxDepth = 32
-	// The YAML parser needs some fifty times a file's size in memory.
+	maxDepth     = textfile.MaxDepth
 	maxYAMLBytes = 32 << 20
+	// maxValues keeps a file of very short numbers from taking many times its size in memory.
+	maxValues = 40_000_000
+	// maxTreeValues bounds what the YAML library is given. It builds a tree, at some 400 bytes a value.
+	maxTreeValues = 500_000
 	// maxAliasValues bounds what a YAML file's aliases may expand to.
 	maxAliasValues = 1_000_000
 )
@@ -47,20 +49,35 @@ func Parse(name string, data []byte) (*Scenario, error) {
 }
 
 func parse(file *textfile.File) (*Scenario, error) {
-	if strings.HasPrefix(strings.TrimSpace(file.Text), "{") {
-		json := newJSONTokens(file)
+	if text := strings.TrimSpace(file.Text); text[0] == '{' || textfile.IsJSONComment(text) {
+		if holdsTooManyValues(text) {
+			return nil, file.Errorf(0, tooMany, maxValues, "values")
+		}
+		json := textfile.NewJSON(file)
 		s, err := decode(file.Name, json)
-		if json.err == nil {
+		if json.Err() == nil {
 			return s, err
 		}
 		// YAML may open with a brace too.
-		if strings.EqualFold(filepath.Ext(file.Name), ".json") || len(file.Text) > maxYAMLBytes {
-			return nil, json.err
+		if _, extension := textfile.SplitName(file.Name); extension == ".json" || text[0] != '{' || len(file.Text) > maxYAMLBytes {
+			return nil, json.Err()
 		}
+	}
+	if len(file.Text) > maxYAMLBytes {
+		return nil, file.Errorf(0, "the file is larger than YAML's limit of %d MiB; JSON may have %d MiB",
+			maxYAMLBytes>>20, textfile.MaxBytes>>20)
+	}
+	if mostYAMLValues(file.Text) > maxTreeValues {
+		return decodeLongYAML(file)
 	}
 	yaml, err := newYAMLTokens(file)
 	if err != nil {
 		return nil, err
 	}
 	return decode(file.Name, yaml)
+}
+
+// holdsTooManyValues counts in a small part of the time that reading would take. A list costs as much as a number.
+func holdsTooManyValues(json string) bool {
+	return len(json) > maxValues && strings.Count(json, ",")+strings.Count(json, "[") > maxValues
 }

@@ -213,9 +213,11 @@ func TestBrokenAndOversizedFiles(t *testing.T) {
 	for _, c := range []struct{ name, text, want string }{
 		{"s.json", "{\n\"nodes\": [", "s.json:2: expected a value, but the file ends; is it truncated?"},
 		{"s.json", "{\"a\": 1,\n}", "s.json:2: JSON allows no comma before }"},
+		{"s.json", "// my network\n{}", `s.json:1: JSON allows no comments; remove "// my network"`},
+		{"s.json", "{\n\"a\": 1 /* one */}", "s.json:2: JSON allows no comments"},
 		{"s.json", "{} {}", "expected the end of the file"},
 		{"s.json", `{"a": ` + strings.Repeat("[", 1000), "nested deeper than the limit"},
-		{"s.json", `{"nodes": [` + strings.Repeat("{},", MaxNodes) + "{}]}", "more than the limit of 100000 nodes"},
+		{"s.json", `{"nodes": [` + strings.Repeat(`{"id": "a", "kind": "bs"},`, MaxNodes) + "{}]}", "more than the limit of 100000 nodes"},
 		{"s.json", `{"nodes": [` + strings.Repeat("{},", 499) + "{}]}", "\nand 902 more"},
 		{"s.yaml", "a: " + strings.Repeat("[", 99) + strings.Repeat("]", 99), "nested deeper than the limit"},
 		{"s.yaml", "a: &a [*a]", "nested deeper than the limit"},

@@ -17,6 +17,8 @@ type names struct {
 	owners map[string]linkRef
 	// spellings maps the other ways to name a link by its ends to link ids.
 	spellings map[string][]string
+	// interferers maps both spellings of a channel that only interferes to its index.
+	interferers map[string]int
 }
 
 // linkRef is a wired link or a serving channel.
@@ -146,12 +148,16 @@ func (n *names) resolveLink(name string) (linkRef, string, error) {
 
 // interferer finds a channel that only interferes by its two ends, in either order.
 func (n *names) interferer(name string) (linkRef, bool) {
-	for i := range n.s.Channels {
-		if c := &n.s.Channels[i]; c.InterferesOnly && (c.PairID() == name || c.User+"-"+c.Station == name) {
-			return linkRef{channels, i}, true
+	if n.interferers == nil {
+		n.interferers = map[string]int{}
+		for i := len(n.s.Channels) - 1; i >= 0; i-- {
+			if c := &n.s.Channels[i]; c.InterferesOnly {
+				n.interferers[c.PairID()], n.interferers[c.User+"-"+c.Station] = i, i
+			}
 		}
 	}
-	return linkRef{}, false
+	i, ok := n.interferers[name]
+	return linkRef{channels, i}, ok
 }
 
 // unknownLink searches for the nearest links only when its message is wanted.

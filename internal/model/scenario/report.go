@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
 )
@@ -59,7 +60,7 @@ type keyLine struct {
 
 // addf records a mistake, unless its place already has one.
 func (r *report) addf(at place, format string, args ...any) {
-	if r.faulty[at] || r.faulty[at.with("")] {
+	if r.problems.Hopeless() || r.faulty[at] || r.faulty[at.with("")] {
 		return
 	}
 	if r.faulty == nil {
@@ -74,9 +75,11 @@ func (r *report) addf(at place, format string, args ...any) {
 }
 
 func (r *report) line(at place) int {
-	for _, k := range r.keyLines[at.section] {
-		if int(k.index) == at.index && k.key == at.key {
-			return int(k.line)
+	keys := r.keyLines[at.section]
+	first, _ := slices.BinarySearchFunc(keys, at.index, func(k keyLine, index int) int { return int(k.index) - index })
+	for i := first; i < len(keys) && int(keys[i].index) == at.index; i++ {
+		if keys[i].key == at.key {
+			return int(keys[i].line)
 		}
 	}
 	if lines := r.itemLines[at.section]; at.index < len(lines) {

@@ -33,11 +33,14 @@ func validate(r *report) {
 	if !v.checkSettings() {
 		return
 	}
-	v.checkNodes()
-	v.checkLinks()
-	v.checkChannels()
-	v.checkLinkIDs()
-	v.checkCommodities()
+	for _, check := range [...]func(){v.checkNodes, v.checkLinks, v.checkChannels, v.checkLinkIDs, v.checkCommodities, v.checkEvents} {
+		if !v.problems.Hopeless() {
+			check()
+		}
+	}
+}
+
+func (v validator) checkEvents() {
 	for i, event := range v.s.Events {
 		resolved := v.checkEvent(place{section: events, index: i}, event)
 		if resolved.Link != event.Link {
@@ -165,6 +168,9 @@ func (k Kind) known() bool { return k == Router || k == Station || k == User }
 
 func (v validator) checkLinks() {
 	for i, l := range v.s.Links {
+		if v.problems.Hopeless() {
+			return
+		}
 		at := place{section: links, index: i}
 		if l.ID != "" {
 			v.checkName(at.with("id"), l.ID)
@@ -178,6 +184,9 @@ func (v validator) checkLinks() {
 func (v validator) checkChannels() {
 	listed := make(map[[2]*Node]int, len(v.s.Channels))
 	for i := range v.s.Channels {
+		if v.problems.Hopeless() {
+			return
+		}
 		c, at := &v.s.Channels[i], place{section: channels, index: i}
 		station, user := v.findEnd(at.with("bs"), c.Station, Station), v.findEnd(at.with("user"), c.User, User)
 		if first, ok := listed[[2]*Node{station, user}]; ok {
@@ -255,6 +264,9 @@ func (v validator) checkTaps(at place, taps [][][]complex128, station, user *Nod
 func (v validator) checkLinkIDs() {
 	owners := v.linkIndex()
 	for ref, id := range v.eachLink {
+		if v.problems.Hopeless() {
+			return
+		}
 		owner := owners[id]
 		if owner == ref {
 			var taken bool
@@ -276,6 +288,9 @@ func (v validator) checkLinkIDs() {
 func (v validator) checkCommodities() {
 	firstUse := make(map[string]int, len(v.s.Commodities))
 	for i, c := range v.s.Commodities {
+		if v.problems.Hopeless() {
+			return
+		}
 		at := place{section: commodities, index: i}
 		first, ok := firstUse[c.ID]
 		if !ok {

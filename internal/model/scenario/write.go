@@ -22,21 +22,27 @@ func (s *Scenario) YAML() []byte { return s.write(false) }
 // Encode writes the scenario in the syntax that a file name's extension asks for.
 // It refuses to write what Load would not read back.
 func (s *Scenario) Encode(name string) ([]byte, error) {
-	var data []byte
-	switch strings.ToLower(filepath.Ext(name)) {
-	case ".json":
-		data = s.JSON()
-	case ".yaml", ".yml":
-		if data = s.YAML(); len(data) > maxYAMLBytes {
-			return nil, fmt.Errorf("%s: the scenario is larger than YAML's limit of %d MiB; write it as .json", name, maxYAMLBytes>>20)
-		}
-	default:
-		return nil, fmt.Errorf("%s: a scenario's name must end in .json, .yaml or .yml", name)
+	if err := CheckFileSize(name, 0); err != nil {
+		return nil, err
 	}
-	if len(data) > textfile.MaxBytes {
-		return nil, fmt.Errorf("%s: the scenario is larger than the limit of %d MiB", name, textfile.MaxBytes>>20)
+	data := s.write(strings.EqualFold(filepath.Ext(name), ".json"))
+	if err := CheckFileSize(name, len(data)); err != nil {
+		return nil, err
 	}
 	return data, nil
+}
+
+// CheckFileSize says why a scenario of so many bytes cannot be written under a name, if it cannot.
+func CheckFileSize(name string, size int) error {
+	switch extension := strings.ToLower(filepath.Ext(name)); {
+	case extension != ".json" && extension != ".yaml" && extension != ".yml":
+		return fmt.Errorf("%s: a scenario's name must end in .json, .yaml or .yml", name)
+	case size > textfile.MaxBytes:
+		return fmt.Errorf("%s: the scenario is larger than the limit of %d MiB", name, textfile.MaxBytes>>20)
+	case size > maxYAMLBytes && extension != ".json":
+		return fmt.Errorf("%s: the scenario is larger than YAML's limit of %d MiB; write it as .json", name, maxYAMLBytes>>20)
+	}
+	return nil
 }
 
 // writer writes both syntaxes: an item in YAML's flow style is JSON with fewer quotes.

@@ -11,6 +11,13 @@ import (
 	"github.com/ranflow/ranflow/internal/input/textfile"
 )
 
+const (
+	tooDeep        = "nested deeper than the limit of %d levels"
+	tooManyAliased = "aliases expand to more than the limit of %d values"
+	secondDocument = "a second YAML document; a file holds one scenario"
+	badMerge       = "<< merges mappings only"
+)
+
 // yamlTokens is a YAML document with its aliases and merge keys expanded.
 type yamlTokens struct {
 	file    *textfile.File
@@ -19,10 +26,6 @@ type yamlTokens struct {
 }
 
 func newYAMLTokens(file *textfile.File) (*yamlTokens, error) {
-	if len(file.Text) > maxYAMLBytes {
-		return nil, file.Errorf(0, "the file is larger than YAML's limit of %d MiB; JSON may have %d MiB",
-			maxYAMLBytes>>20, textfile.MaxBytes>>20)
-	}
 	root, err := parseYAML(file, file.Text)
 	if err != nil && strings.ContainsAny(file.Text, "\t\u00a0") {
 		// YAML forbids indenting with either. A wrong guess of a tab's width cannot pass: no key is valid at two depths.
@@ -35,7 +38,7 @@ func newYAMLTokens(file *textfile.File) (*yamlTokens, error) {
 	return y, y.flatten(root, 0, false)
 }
 
-func (y *yamlTokens) next() token {
+func (y *yamlTokens) Next() token {
 	if len(y.queue) == 0 {
 		return token{}
 	}
@@ -58,7 +61,7 @@ func parseYAML(file *textfile.File, text string) (*yaml.Node, error) {
 			return nil, yamlError(file, err)
 		case document.Content[0].Tag == "!!null":
 		case root != nil:
-			return nil, file.Errorf(document.Line, "a second YAML document; a file holds one scenario")
+			return nil, file.Errorf(document.Line, secondDocument)
 		default:
 			root = document.Content[0]
 		}
@@ -99,9 +102,9 @@ func (y *yamlTokens) visit(n *yaml.Node, depth int, inAlias bool) error {
 	}
 	switch {
 	case depth > maxDepth:
-		return y.file.Errorf(n.Line, "nested deeper than the limit of %d levels", maxDepth)
+		return y.file.Errorf(n.Line, tooDeep, maxDepth)
 	case y.aliased > maxAliasValues:
-		return y.file.Errorf(n.Line, "aliases expand to more than the limit of %d values", maxAliasValues)
+		return y.file.Errorf(n.Line, tooManyAliased, maxAliasValues)
 	}
 	return nil
 }
@@ -110,18 +113,18 @@ func (y *yamlTokens) flatten(n *yaml.Node, depth int, inAlias bool) error {
 	if err := y.visit(n, depth, inAlias); err != nil {
 		return err
 	}
-	t := token{n.Value, int32(n.Line), scalar}
+	t := token{Text: n.Value, Line: int32(n.Line), Kind: scalar}
 	switch n.Kind {
 	case yaml.AliasNode:
 		return y.flatten(n.Alias, depth, true)
 	case yaml.MappingNode:
-		y.queue = append(y.queue, token{line: t.line, kind: mapping})
+		y.queue = append(y.queue, token{Line: t.Line, Kind: mapping})
 		if err := y.flattenPairs(n, depth+1, inAlias, nil); err != nil {
 			return err
 		}
 		t = token{}
 	case yaml.SequenceNode:
-		y.queue = append(y.queue, token{line: t.line, kind: list})
+		y.queue = append(y.queue, token{Line: t.Line, Kind: list})
 		for _, item := range n.Content {
 			if err := y.flatten(item, depth+1, inAlias); err != nil {
 				return err
@@ -130,7 +133,7 @@ func (y *yamlTokens) flatten(n *yaml.Node, depth int, inAlias bool) error {
 		t = token{}
 	default:
 		if n.Tag == "!!null" {
-			t.kind = null
+			t.Kind = null
 		}
 	}
 	y.queue = append(y.queue, t)
@@ -183,7 +186,7 @@ func (y *yamlTokens) merge(source *yaml.Node, depth int, taken map[string]bool) 
 		source = source.Alias
 	}
 	if source.Kind != yaml.MappingNode {
-		return y.file.Errorf(source.Line, "<< merges mappings only")
+		return y.file.Errorf(source.Line, badMerge)
 	}
 	return y.flattenPairs(source, depth, true, taken)
 }

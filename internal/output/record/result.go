@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/sheet"
 )
 
@@ -125,6 +126,9 @@ func ReadResult(path string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkResultSize(file); err != nil {
+		return nil, err
+	}
 	var read struct {
 		Result
 		MinRate *float64 `json:"min_rate"`
@@ -148,6 +152,47 @@ func ReadResult(path string) (*Result, error) {
 	}
 	read.Result.MinRate = *read.MinRate
 	return &read.Result, nil
+}
+
+// checkResultSize refuses a file that would take many times its size to hold. It leaves syntax errors to the decoder.
+func checkResultSize(file *textfile.File) error {
+	// No item of a real result is shorter than a path over one link.
+	const shortestItem = len(`{"rate":1,"links":["a"]}`)
+	mostItems, items := scenario.MaxCommodities+len(file.Text)/shortestItem, 0
+	in := textfile.NewJSON(file)
+	var overLimit error
+	refuse := func(t textfile.Token, limit int, what string) {
+		overLimit = file.Errorf(int(t.Line), "more than the limit of %d %s", limit, what)
+		in.Failf(t.Line, "stopped")
+	}
+	var walk func(key string, t textfile.Token)
+	walk = func(key string, t textfile.Token) {
+		switch t.Kind {
+		case textfile.Mapping:
+			for key, value := range in.Members {
+				walk(key, value)
+			}
+		case textfile.List:
+			n := 0
+			for item := range in.Items {
+				if n++; n > scenario.MaxCommodities && (key != "powers" || item.Kind != textfile.Mapping) {
+					refuse(item, scenario.MaxCommodities, "items in "+textfile.Quote(key))
+				}
+				if !item.Quoted && key != "precoder" {
+					if items++; items > mostItems {
+						refuse(item, mostItems, "items for a result of this size")
+					}
+				}
+				walk(key, item)
+			}
+		default:
+		}
+	}
+	walk("", in.Next())
+	if overLimit == nil && in.Err() != nil && json.Valid([]byte(file.Text)) {
+		return in.Err() // nested too deep
+	}
+	return overLimit
 }
 
 // opening is how WriteJSON begins.

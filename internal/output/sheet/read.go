@@ -39,7 +39,8 @@ func Read(path string, columns []string, read func(*Row) error) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	in := csv.NewReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)))
+	limited := &rowLimit{Reader: transform.NewReader(file, unicode.BOMOverride(transform.Nop))}
+	in := csv.NewReader(limited)
 	in.ReuseRecord, in.TrimLeadingSpace = true, true
 	header, err := in.Read()
 	if errors.Is(err, io.EOF) {
@@ -61,7 +62,7 @@ func Read(path string, columns []string, read func(*Row) error) error {
 		} else if err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
-		row.next = 0
+		row.next, limited.bytes = 0, 0
 		if err = read(&row); row.err != nil {
 			err = row.err
 		}
@@ -72,6 +73,23 @@ func Read(path string, columns []string, read func(*Row) error) error {
 			return fmt.Errorf("%s:%d: %w", path, line, err)
 		}
 	}
+}
+
+// rowLimit keeps a damaged file from being read into memory as one row.
+type rowLimit struct {
+	io.Reader
+	// bytes counts what has been read since the last row.
+	bytes int
+}
+
+func (r *rowLimit) Read(p []byte) (int, error) {
+	const mostBytes = 1 << 20
+	if r.bytes > mostBytes {
+		return 0, fmt.Errorf("a row is longer than the limit of %d MiB", mostBytes>>20)
+	}
+	n, err := r.Reader.Read(p)
+	r.bytes += n
+	return n, err
 }
 
 func (r *Row) take() string {

@@ -1,22 +1,22 @@
-package scenario
+package textfile
 
 import (
 	"encoding/json"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/ranflow/ranflow/internal/input/textfile"
 )
 
-// jsonTokens reads JSON in one pass without allocating. The standard decoder's token stream allocates
+// JSON reads JSON in one pass without allocating. The standard decoder's token stream allocates
 // for every value, and its Unmarshal knows no lines.
-type jsonTokens struct {
-	file *textfile.File
+type JSON struct {
+	file *File
 	text string
 	at   int
 	line int32
 	open []container
-	err  error
+	// begun says that the outermost value has been met.
+	begun bool
+	err   error
 }
 
 type container struct {
@@ -25,16 +25,58 @@ type container struct {
 	read int
 }
 
-func newJSONTokens(file *textfile.File) *jsonTokens {
-	return &jsonTokens{file: file, text: file.Text, line: 1}
+// NewJSON begins to read a file that holds one JSON value.
+func NewJSON(file *File) *JSON {
+	return &JSON{file: file, text: file.Text, line: 1}
 }
 
-func (j *jsonTokens) next() token {
+// Err is the mistake that ended the reading, if any.
+func (j *JSON) Err() error { return j.err }
+
+// Failf ends the reading with a mistake that its caller has found, unless it has ended already.
+func (j *JSON) Failf(line int32, format string, args ...any) {
+	if j.err == nil {
+		j.err = j.file.Errorf(int(line), format, args...)
+	}
+}
+
+// Skip reads to the end of the value that a token begins.
+func (j *JSON) Skip(open Token) {
+	for depth := len(j.open); open.Opens() && len(j.open) >= depth && j.err == nil; {
+		j.Next()
+	}
+}
+
+// Items yields the values of the list that has just been opened. The caller reads or skips each.
+func (j *JSON) Items(yield func(Token) bool) {
+	for t := j.Next(); t.Kind != End && yield(t); {
+		t = j.Next()
+	}
+}
+
+// Members yields the keys and values of the mapping that has just been opened. The caller reads or skips each value.
+func (j *JSON) Members(yield func(string, Token) bool) {
+	for key := j.Next(); key.Kind != End && yield(key.Text, j.Next()); {
+		key = j.Next()
+	}
+}
+
+// IsJSONComment says that text begins with a comment as JavaScript has them.
+func IsJSONComment(text string) bool {
+	return strings.HasPrefix(text, "//") || strings.HasPrefix(text, "/*")
+}
+
+// Next returns End for ever once the value is over or broken.
+func (j *JSON) Next() Token {
 	if j.err != nil {
-		return token{}
+		return Token{}
 	}
 	c := j.peek()
 	if len(j.open) == 0 {
+		if j.begun {
+			return Token{}
+		}
+		j.begun = true
 		return j.value(c)
 	}
 	in := &j.open[len(j.open)-1]
@@ -65,7 +107,7 @@ func (j *jsonTokens) next() token {
 }
 
 // peek skips white space and returns the next byte, or 0 at the end.
-func (j *jsonTokens) peek() byte {
+func (j *JSON) peek() byte {
 	for ; j.at < len(j.text); j.at++ {
 		switch c := j.text[j.at]; c {
 		case '\n':
@@ -78,12 +120,12 @@ func (j *jsonTokens) peek() byte {
 	return 0
 }
 
-func (j *jsonTokens) value(c byte) token {
+func (j *JSON) value(c byte) Token {
 	switch c {
 	case '{':
-		return j.enter(mapping, '}')
+		return j.enter(Mapping, '}')
 	case '[':
-		return j.enter(list, ']')
+		return j.enter(List, ']')
 	case '"':
 		return j.quoted()
 	}
@@ -91,14 +133,14 @@ func (j *jsonTokens) value(c byte) token {
 	for stop < len(j.text) && inLiteral(j.text[stop]) {
 		stop++
 	}
-	t := token{j.text[j.at:stop], j.line, scalar}
-	switch t.text {
+	t := Token{Text: j.text[j.at:stop], Line: j.line, Kind: Scalar}
+	switch t.Text {
 	case "null":
-		t.kind = null
+		t.Kind = Null
 	case "true", "false":
 	case "NaN", "Infinity", "-Infinity": // Python writes these, and the decoder can say which key has one.
 	default:
-		if !isJSONNumber(t.text) {
+		if !isJSONNumber(t.Text) {
 			return j.expected("a value")
 		}
 	}
@@ -137,7 +179,7 @@ func isJSONNumber(text string) bool {
 	return text == ""
 }
 
-func (j *jsonTokens) quoted() token {
+func (j *JSON) quoted() Token {
 	start, escaped := j.at, false
 	for at := start + 1; at < len(j.text); at++ {
 		switch c := j.text[at]; {
@@ -151,51 +193,55 @@ func (j *jsonTokens) quoted() token {
 			if escaped {
 				return j.unescape(j.text[start:j.at])
 			}
-			return token{j.text[start+1 : at], j.line, scalar}
+			return Token{j.text[start+1 : at], j.line, Scalar, true}
 		}
 	}
 	j.at = len(j.text)
 	return j.expected("a closing quote")
 }
 
-func (j *jsonTokens) unescape(quoted string) token {
+func (j *JSON) unescape(quoted string) Token {
 	var text string
 	if err := json.Unmarshal([]byte(quoted), &text); err != nil {
 		return j.fail("%v", err)
 	}
-	return token{text, j.line, scalar}
+	return Token{text, j.line, Scalar, true}
 }
 
-func (j *jsonTokens) enter(kind tokenKind, closer byte) token {
-	if len(j.open) == maxDepth {
-		return j.fail("nested deeper than the limit of %d levels", maxDepth)
+func (j *JSON) enter(kind TokenKind, closer byte) Token {
+	if len(j.open) == MaxDepth {
+		return j.fail("nested deeper than the limit of %d levels", MaxDepth)
 	}
 	j.at++
 	j.open = append(j.open, container{closer: closer})
-	return token{line: j.line, kind: kind}
+	return Token{Line: j.line, Kind: kind}
 }
 
-func (j *jsonTokens) leave() token {
+func (j *JSON) leave() Token {
 	j.at++
 	j.open = j.open[:len(j.open)-1]
 	if len(j.open) == 0 && j.peek() != 0 {
 		return j.expected("the end of the file")
 	}
-	return token{}
+	return Token{}
 }
 
-func (j *jsonTokens) expected(what string) token {
+func (j *JSON) expected(what string) Token {
 	if j.at >= len(j.text) {
 		return j.fail("expected %s, but the file ends; is it truncated?", what)
 	}
 	found, _ := utf8.DecodeRuneInString(j.text[j.at:])
-	if rest, _, _ := strings.Cut(j.text[j.at:], "\n"); len(rest) > 1 {
-		return j.fail("expected %s at %s", what, textfile.Quote(rest))
+	rest, _, _ := strings.Cut(j.text[j.at:], "\n")
+	if IsJSONComment(rest) || found == '#' {
+		return j.fail("JSON allows no comments; remove %s", Quote(rest))
+	}
+	if len(rest) > 1 {
+		return j.fail("expected %s at %s", what, Quote(rest))
 	}
 	return j.fail("expected %s, not %q", what, found)
 }
 
-func (j *jsonTokens) fail(format string, args ...any) token {
-	j.err = j.file.Errorf(int(j.line), format, args...)
-	return token{}
+func (j *JSON) fail(format string, args ...any) Token {
+	j.Failf(j.line, format, args...)
+	return Token{}
 }

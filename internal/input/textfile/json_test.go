@@ -1,11 +1,9 @@
-package scenario
+package textfile
 
 import (
 	"encoding/json"
 	"strings"
 	"testing"
-
-	"github.com/ranflow/ranflow/internal/input/textfile"
 )
 
 // FuzzJSONTokens holds our tokenizer to the standard library's verdict.
@@ -17,13 +15,13 @@ func FuzzJSONTokens(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := textfile.Decode("s", data)
+		file, err := Decode("s", data)
 		if err != nil || file.Text[0] != '{' || strings.Contains(file.Text, "NaN") || strings.Contains(file.Text, "Infinity") ||
-			strings.Count(file.Text, "[")+strings.Count(file.Text, "{") > maxDepth {
+			strings.Count(file.Text, "[")+strings.Count(file.Text, "{") > MaxDepth {
 			return
 		}
-		in := newJSONTokens(file)
-		(&decoder{in: in}).skip(in.next())
+		in := NewJSON(file)
+		in.Skip(in.Next())
 		if valid := json.Valid([]byte(file.Text)); valid != (in.err == nil) {
 			t.Errorf("valid is %v, but the error is %v", valid, in.err)
 		}
