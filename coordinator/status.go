@@ -78,7 +78,7 @@ func (s *Session) verdict() (record.Status, string) {
 	case bound <= rate:
 		return record.Converged, "the plan reaches a proven bound"
 	case bound > rate*(1+max(inaccurateAbove, gap))+gap*s.negligibleRate():
-		return record.Inaccurate, fmt.Sprintf("the method stopped at %.5g, well below the proven bound of %.5g", rate, bound)
+		return record.Inaccurate, fmt.Sprintf("the method stopped at %.5g, below the proven bound of %.5g", rate, bound)
 	}
 	return record.Converged, fmt.Sprintf("the plan is within %.2g of a proven bound, %.5g", bound-rate, bound)
 }

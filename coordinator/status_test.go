@@ -37,7 +37,7 @@ func TestEveryEndingHasItsStatusAndAReason(t *testing.T) {
 		reason   string
 	}{
 		"certified":             {tuned, nil, record.Converged, "proven bound"},
-		"far below its bound":   {paper, nil, record.Inaccurate, "well below the proven bound"},
+		"far below its bound":   {paper, nil, record.Inaccurate, "below the proven bound"},
 		"a wide gap, as asked":  {record.Settings{Gap: 0.5}, nil, record.Converged, "proven bound"},
 		"a gap that is too big": {record.Settings{Profile: record.Paper, Gap: 0.5}, nil, record.Inaccurate, "proven bound"},
 		"out of iterations":     {limited(paper, 3), nil, record.IterationLimit, "limit"},

@@ -155,6 +155,7 @@ func TestAFaultThatWaitsComesAfterConvergence(t *testing.T) {
 	b.script(slowStart)
 	_, serve := b.startNodes()
 	b.start(serve...)
+	b.reports("running")
 	b.says("Injected", "fault", "link-down", "a-c", "--wait")
 	if epochs := b.result("lab").Epochs; len(epochs) != 2 || !epochs[0].Converged || epochs[1].RateBefore < 2.97 {
 		t.Errorf("the epochs are %+v", epochs)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"strconv"
+	"strings"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/transport/grpcconn"
@@ -89,8 +90,8 @@ func (m *Mesh) tick(l *link, patience int) bool {
 			l.trouble = "the stream fell silent"
 		}
 		if !l.silent {
-			m.config.Log.Warn("a neighbour is silent", zap.Strings("neighbour", l.peer.Names), zap.String("address", l.peer.Address),
-				zap.String("cause", cmp.Or(l.trouble, "no stream has opened")))
+			m.config.Log.Warn("a neighbour is silent", zap.String("neighbour", cmp.Or(strings.Join(l.peer.Names, ", "), "the master")),
+				zap.String("address", cmp.Or(l.peer.Address, "the coordinator's")), zap.String("cause", cmp.Or(l.trouble, "no stream has opened")))
 		}
 		m.detach(l)
 		l.silent = true

@@ -133,3 +133,24 @@ func FuzzFrame(f *testing.F) {
 		}
 	})
 }
+
+// BenchmarkRead is the worst case for the check of the encoding: many messages of one value each.
+func BenchmarkRead(b *testing.B) {
+	shape := message.Shape{Keys: make([]int32, 1000), Usual: 1000}
+	bundle, inlet := new(message.Mailbox).Send(message.RateReport, 1, shape), new(message.Mailbox).Await(message.RateReport, 0, shape)
+	inlet.Own()
+	own, _ := encode(header{batch: 1}, []*message.Bundle{bundle})
+	for name, data := range map[string][]byte{"usual": own, "rewritten": appendNumber(bytes.Clone(own), 99, 1)} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				frame, _ := usual(data)
+				frame.header()
+				parcel, _ := frame.nested(frameParcel)
+				if parcel.address(); parcel.fill(inlet) != accepted {
+					b.Fatal("refused")
+				}
+			}
+		})
+	}
+}
