@@ -80,8 +80,8 @@ func generateRANCommand() *cobra.Command {
 	f.Float64Var(&o.PathLoss, "path-loss", o.PathLoss, "the mean gain is (200 m / distance) to this `exponent`")
 	f.IntVar(&o.StationAntennas, "bs-antennas", o.StationAntennas, "antennas at each station")
 	f.IntVar(&o.UserAntennas, "user-antennas", o.UserAntennas, "antennas at each user")
-	f.StringVar(&sites.StationFile, "sites", "", "a `CSV` of station positions: latitude and longitude, or x and y in metres")
-	f.StringVar(&sites.UserFile, "user-sites", "", "a `CSV` of user positions (default: at random among the stations)")
+	f.StringVar(&sites.StationFile, "sites", "", "a `file` of station positions: GeoJSON, or CSV with latitude and longitude, or x and y in metres")
+	f.StringVar(&sites.UserFile, "user-sites", "", "a `file` of user positions (default: at random among the stations)")
 	f.StringVar(&sites.Box, "bbox", "", "keep the positions within `WEST,SOUTH,EAST,NORTH`")
 	addDecimalFlag(cmd, &decimal)
 	return cmd

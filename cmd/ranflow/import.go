@@ -18,8 +18,9 @@ func importCommand() *cobra.Command {
 		Use:   "import FILE...",
 		Short: "Turn another tool's topology and demands into a scenario",
 		Long: `Reads one topology and any files of demands, and tells each format from its content:
-REPETITA, SNDlib (native and XML), GraphML, GML, NetworkX node-link JSON, and CSV tables
-with the columns from,to,capacity or from,to,demand. It prints what it skipped and assumed.
+REPETITA, SNDlib (native and XML), GraphML, GML, DOT, NetworkX's and D3's JSON, edge lists, matrices,
+and CSV tables with the columns from,to,capacity or from,to,demand, gzipped or not.
+It prints what it skipped and assumed.
 
 Demands become weights, so min_rate is the factor by which all demand can be scaled.`,
 		Example: `  ranflow import Abilene.graph Abilene.0000.demands -o abilene.json
@@ -52,7 +53,7 @@ Demands become weights, so min_rate is the factor by which all demand can be sca
 	f.Uint64Var(&o.Seed, "seed", 1, "seed of --demands random:N")
 	f.StringVar((*string)(&o.Unit), "unit", "", "the scenario's `unit`, and that of numbers with none (default: the file's, else Mbit/s)")
 	f.StringVar(&o.CapacityRule, "capacity-rule", importer.CapacityRules()[0], "the `rule` for SNDlib's modules: "+strings.Join(importer.CapacityRules(), ", "))
-	f.BoolVar(&o.Directed, "directed", false, "SNDlib and CSV links are one-way")
+	f.BoolVar(&o.Directed, "directed", false, "links are one-way in SNDlib, tables, edge lists and matrices")
 	f.BoolVar(&o.PairArcs, "pair-arcs", false, "join opposite one-way links of equal capacity, so that a fault takes both down")
 	addDecimalFlag(cmd, &decimal)
 	return cmd

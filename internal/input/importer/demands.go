@@ -55,6 +55,9 @@ func (b *builder) addCommodity(from, to int, weight float64) {
 func (b *builder) sumDemands(files []*part) {
 	total := 0
 	for _, p := range files {
+		if p.matrixSize > 0 {
+			b.nameMatrixRows(p)
+		}
 		total += len(p.demands)
 	}
 	room := min(total, len(b.s.Nodes)*len(b.s.Nodes), scenario.MaxCommodities)
@@ -98,7 +101,7 @@ func (b *builder) sumDemands(files []*part) {
 	b.noteTally(loops, "demand", "skipped %s from a node to itself: %v")
 	b.noteTally(zero, "demand", "skipped %s of 0: %v")
 	b.noteTally(repeated, "repeated demand", "added %s to the first of the same pair: %v")
-	if loops.count+zero.count == total {
+	if loops.count+zero.count == total && b.problems.Err() == nil {
 		b.problems.Addf(files[0].file.Name, 0, "every demand is 0 or from a node to itself")
 	}
 }

@@ -92,13 +92,17 @@ func (s *gmlScanner) skip(depth int) {
 	s.list(depth, func(_, _ string) {}, func(string) { s.skip(depth + 1) })
 }
 
-// attributes reads a node or an edge. Of its nested lists it keeps the position in "graphics".
+// attributes reads a node or an edge. Of its nested lists it keeps the position and the arrows in "graphics".
 func (s *gmlScanner) attributes() attributes {
 	a := attributes{}
 	s.list(2, a.set, func(list string) {
 		s.list(3, func(key, value string) {
-			if list == "graphics" && (key == "x" || key == "y") {
+			switch {
+			case list != "graphics":
+			case key == "x", key == "y":
 				a.set(key, value)
+			case key == "sourcearrow", key == "targetarrow", key == "arrow":
+				a[key] = value
 			}
 		}, func(string) { s.skip(4) })
 	})
@@ -119,7 +123,7 @@ func isGML(file *textfile.File) bool {
 func (p *part) readGML() error {
 	p.format = "GML"
 	s, g := newGMLScanner(p.file), graph{part: p}
-	directed, graphs := false, 0
+	directed, byYEd, graphs := false, false, 0
 	setting := func(key, value string) {
 		switch key {
 		case "directed":
@@ -132,10 +136,18 @@ func (p *part) readGML() error {
 		switch line := s.line; key {
 		case "node":
 			a := s.attributes()
+			if byYEd {
+				p.plane = true
+				a.set("y", upward(a["y"]))
+			}
 			g.addVertex(line, a["id"], a)
 		case "edge":
 			a := s.attributes()
-			g.addEdge(link{from: a["source"], to: a["target"], line: line}, a)
+			l := link{from: a["source"], to: a["target"], directed: byYEd, line: line}
+			if both := a["arrow"] == "both"; byYEd {
+				l = g.drawn(l, both || a["arrow"] == "first" || isArrow(a["sourcearrow"]), both || a["arrow"] == "last" || isArrow(a["targetarrow"]))
+			}
+			g.addEdge(l, a)
 		default:
 			s.skip(2)
 		}
@@ -143,7 +155,7 @@ func (p *part) readGML() error {
 			s.err = p.err()
 		}
 	}
-	s.list(0, func(_, _ string) {}, func(key string) {
+	s.list(0, func(key, value string) { byYEd = byYEd || key == "creator" && value == "yFiles" }, func(key string) {
 		if key != "graph" {
 			s.skip(1)
 			return
@@ -154,7 +166,7 @@ func (p *part) readGML() error {
 		s.list(1, setting, item)
 	})
 	for i := range p.links {
-		p.links[i].directed = directed
+		p.links[i].directed = p.links[i].directed || directed && !byYEd
 	}
 	g.addNotes()
 	return s.err

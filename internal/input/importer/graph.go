@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
@@ -14,24 +13,50 @@ import (
 // attributes are a node's or an edge's values, by folded name.
 type attributes map[string]string
 
-// set keeps only what addVertex and addEdge read.
+// set keeps only what addVertex and addEdge read. NaN and its like are no number.
 func (a attributes) set(name, value string) {
-	name = textfile.Fold(name)
-	switch name {
-	case "id", "source", "target", "label", "name", "x", "y", "longitude", "latitude", "lon", "lat",
-		"capacity", "bandwidth", "bw", "speed", "linkspeedraw", "linkspeed", "linkspeedunits", "linklabel", "linktype":
-		if value = strings.TrimSpace(value); value != "" {
-			a[name] = value
+	value = strings.TrimSpace(value)
+	switch folded := textfile.Fold(name); folded {
+	case "id", "source", "target", "label", "name", "linklabel", "linktype", "dir":
+		if value != "" {
+			a[folded] = value
+		}
+	case "unit", "units", "capacityunit", "capacityunits", "bandwidthunit", "bwunit", "speedunit":
+		a.setNumber("unit", value)
+	case "x", "y", "longitude", "latitude", "lon", "lat", "capacity", "bandwidth", "bw", "speed", "linkspeedraw", "linkspeed", "linkspeedunits":
+		a.setNumber(folded, value)
+	default:
+		for _, key := range [...]string{"capacity", "bandwidth", "bw", "speed"} {
+			if !strings.HasPrefix(folded, key) || textfile.IsMissing(value) {
+				continue
+			}
+			// As in capacity_gbps, "Capacity (Gbit/s)" and GML's capacityGbps.
+			unit := strings.Trim(name[min(len(key), len(name)):], " _()[]")
+			if _, isRate := textfile.RateUnitBits(unit); isRate {
+				a["stated"], a["statedunit"] = value, unit
+			}
 		}
 	}
 }
 
-// graph reads the attributes that GraphML, GML and node-link JSON share.
+func (a attributes) setNumber(name, value string) {
+	if value != "" && textfile.IsMissing(value) {
+		delete(a, name) // it overrides a default
+	} else if value != "" {
+		a[name] = value
+	}
+}
+
+// graph reads the attributes that GraphML, GML, DOT and node-link JSON share.
 type graph struct {
 	*part
 	// readings are the different labels that were read as speeds.
 	readings   []string
 	fromLabels int
+	// disputed are the links whose label gives another speed than their number.
+	disputed tally
+	// arrowless counts the links of a directed graph that are drawn as two-way.
+	arrowless int
 }
 
 func (g *graph) addVertex(line int, id string, a attributes) {
@@ -46,13 +71,63 @@ func (g *graph) addVertex(line int, id string, a attributes) {
 }
 
 func (g *graph) addEdge(l link, a attributes) {
-	l.capacity = g.capacity(l.line, a)
+	l.capacity = g.capacity(l, a)
 	g.addLink(l)
 }
 
-func (g *graph) capacity(line int, a attributes) *rate {
-	if text := cmp.Or(a["capacity"], a["bandwidth"], a["bw"], a["speed"]); text != "" {
-		return new(g.rate(line, "the capacity", text))
+// drawn gives a link the direction of its arrows. With none, or one at each end, it is two-way.
+func (g *graph) drawn(l link, atSource, atTarget bool) link {
+	if atSource && !atTarget {
+		l.from, l.to = l.to, l.from
+	}
+	if l.directed && atSource == atTarget {
+		g.arrowless++
+	}
+	l.directed = atSource != atTarget
+	return l
+}
+
+func (g *graph) capacity(l link, a attributes) *rate {
+	stated := g.statedCapacity(l.line, a)
+	if stated != nil && stated.unitBits == 0 {
+		return stated
+	}
+	label, r, ok := firstSpeed(a["linklabel"], a["linktype"], a["label"])
+	switch {
+	case !ok:
+	case stated == nil:
+		g.fromLabels++
+		if len(g.readings) < 4*namesShown {
+			if reading := fmt.Sprintf("%s as %g Mbit/s", textfile.Quote(label), r.in(scenario.MegabitPerSecond)); !slices.Contains(g.readings, reading) {
+				g.readings = append(g.readings, reading)
+			}
+		}
+		return new(r)
+	case !stated.near(r):
+		g.disputed.add(func() string {
+			return fmt.Sprintf("%g Mbit/s for %s (%s-%s)", stated.in(scenario.MegabitPerSecond), textfile.Quote(label), printable(l.from), printable(l.to))
+		})
+	}
+	return stated
+}
+
+// statedCapacity is nil if no attribute gives the capacity as a number.
+func (g *graph) statedCapacity(line int, a attributes) *rate {
+	text, unit := cmp.Or(a["capacity"], a["bandwidth"], a["bw"], a["speed"]), a["unit"]
+	if text == "" {
+		text, unit = a["stated"], a["statedunit"]
+	}
+	if text != "" {
+		r, ok := parseRate(text)
+		if !ok {
+			if r, ok = labelSpeed(text); !ok {
+				r = g.rate(line, "the capacity", text)
+			}
+		}
+		if r.unitBits == 0 {
+			r.unitBits, _ = textfile.RateUnitBits(unit)
+		}
+		return &r
 	}
 	if text := a["linkspeedraw"]; text != "" {
 		return &rate{g.rate(line, "LinkSpeedRaw", text).value, 1}
@@ -60,71 +135,28 @@ func (g *graph) capacity(line int, a attributes) *rate {
 	if r, ok := parseRate(a["linkspeed"] + a["linkspeedunits"]); ok && r.unitBits > 0 {
 		return &r
 	}
-	for _, label := range []string{a["linklabel"], a["linktype"], a["label"]} {
-		if r, ok := labelSpeed(label); ok {
-			g.fromLabels++
-			reading := fmt.Sprintf("%s as %g Mbit/s", textfile.Quote(label), r.in(scenario.MegabitPerSecond))
-			if len(g.readings) < 4*namesShown && !slices.Contains(g.readings, reading) {
-				g.readings = append(g.readings, reading)
-			}
-			return &r
+	return nil
+}
+
+// firstSpeed finds the first label that is a speed. It stops at a multiple or a sum that it cannot read,
+// since the next label would give the speed of one part.
+func firstSpeed(labels ...string) (string, rate, bool) {
+	for _, label := range labels {
+		if r, ok := labelSpeed(label); ok || label != "" && speedPatterns().arithmetic.MatchString(label) {
+			return label, r, ok
 		}
 	}
-	return nil
+	return "", rate{}, false
 }
 
 func (g *graph) addNotes() {
 	if g.fromLabels > 0 {
 		g.notef("assumed the speed in the label of %s: %s", plural(g.fromLabels, "link"), strings.Join(g.readings, ", "))
 	}
-}
-
-// labelSpeed reads a label that is one speed and nothing else: "OC-192c", "STM-16", "T3", "10GE", "2 x 10 Gbps".
-// A range or a bound such as "<10 Gbps" is no speed.
-func labelSpeed(label string) (rate, bool) {
-	count := 1
-	if before, after, found := strings.Cut(strings.ToLower(label), "x"); found {
-		n, err := strconv.Atoi(strings.TrimSpace(before))
-		if err != nil || n < 1 {
-			return rate{}, false
-		}
-		count, label = n, label[max(0, len(label)-len(after)):]
+	if g.disputed.count > 0 {
+		g.notef("kept the stated speed of %s whose label disagrees: %v", plural(g.disputed.count, "link"), g.disputed)
 	}
-	r, ok := parseRate(label)
-	if !ok || r.unitBits == 0 {
-		r = rate{carrierKilobits(strings.NewReplacer(" ", "", "-", "").Replace(strings.ToLower(label))), 1e3}
+	if g.arrowless > 0 {
+		g.notef("assumed two-way traffic on %s drawn with no arrow, or with two", plural(g.arrowless, "link"))
 	}
-	r.value *= float64(count)
-	return r, r.value > 0
-}
-
-// carrierKilobits is the line rate of a standard carrier in kbit/s, or 0.
-func carrierKilobits(name string) float64 {
-	const opticalCarrier, gigabit = 51_840, 1e6
-	switch name {
-	case "t1", "ds1":
-		return 1544
-	case "e1":
-		return 2048
-	case "e3":
-		return 34_368
-	case "t3", "ds3":
-		return 44_736
-	case "ge", "gbe", "gige":
-		return gigabit
-	}
-	for _, family := range []struct {
-		prefix, suffix string
-		kilobits       float64
-	}{
-		{"oc", "", opticalCarrier}, {"oc", "c", opticalCarrier}, {"stm", "", 3 * opticalCarrier}, {"stm", "c", 3 * opticalCarrier},
-		{"", "ge", gigabit}, {"", "gbe", gigabit}, {"", "gige", gigabit},
-	} {
-		rest, hasPrefix := strings.CutPrefix(name, family.prefix)
-		rest, hasSuffix := strings.CutSuffix(rest, family.suffix)
-		if n, err := strconv.ParseUint(rest, 10, 16); hasPrefix && hasSuffix && err == nil {
-			return float64(n) * family.kilobits
-		}
-	}
-	return 0
 }

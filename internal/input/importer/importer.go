@@ -95,14 +95,18 @@ func (p *part) read() error {
 		err = p.file.Errorf(0, "the file holds only comments")
 	case first[0][0] == '<':
 		err = p.readXML()
-	case first[0][0] == '{':
+	case first[0][0] == '{', textfile.IsJSONComment(first[0]) && !isDOT(p.file.Text):
 		err = p.readNodeLink()
 	case isSNDlib(first):
 		err = p.readSNDlib()
 	case isRepetita(first):
 		p.readRepetita()
+	case isDOT(p.file.Text):
+		err = p.readDOT()
 	case isGML(p.file):
 		err = p.readGML()
+	case len(first) > 2 && first[2][0] == '{':
+		p.readAttributedEdges()
 	default:
 		err = p.readTable()
 	}
@@ -122,12 +126,12 @@ func firstWords(text string) []string {
 	return nil
 }
 
-// sortParts finds the one topology. A table of bare pairs is the topology if there is no other, and else holds demands.
+// sortParts finds the one topology. A file that could hold either is the topology if there is no other, and else holds demands.
 func sortParts(parts []*part) (topology *part, demandFiles []*part, err error) {
 	var topologies, undecided []*part
 	for _, p := range parts {
 		switch {
-		case p.barePairs != nil:
+		case p.either != nil:
 			undecided = append(undecided, p)
 		case len(p.links) > 0:
 			topologies = append(topologies, p)
@@ -135,16 +139,22 @@ func sortParts(parts []*part) (topology *part, demandFiles []*part, err error) {
 			return nil, nil, p.file.Errorf(0, "the file has neither links nor demands")
 		}
 	}
-	if len(topologies) == 0 && len(undecided) > 1 {
-		return nil, nil, fmt.Errorf("cannot tell whether %s or %s holds the links; add a column called capacity or demand",
-			undecided[0].file.Name, undecided[1].file.Name)
+	if len(topologies) == 0 && len(undecided) > 0 {
+		likely := slices.DeleteFunc(slices.Clone(undecided), func(p *part) bool { return p.either.ratherDemands })
+		if len(likely) == 0 {
+			likely = undecided
+		}
+		if len(likely) > 1 {
+			return nil, nil, fmt.Errorf("cannot tell whether %s or %s holds the links; give one a header such as from,to,capacity or from,to,demand",
+				likely[0].file.Name, likely[1].file.Name)
+		}
+		topologies = likely[:1]
 	}
 	for _, p := range undecided {
-		if len(topologies) == 0 {
-			p.tableOfLinks(p.barePairs)
-			topologies = append(topologies, p)
+		if p == topologies[0] {
+			p.either.asLinks()
 		} else {
-			p.tableOfDemands(p.barePairs)
+			p.either.asDemands()
 		}
 		if err := p.err(); err != nil {
 			return nil, nil, err

@@ -160,7 +160,7 @@ func TestRefusals(t *testing.T) {
 		{Options{DefaultCapacity: "-1"}, []string{links}, "--default-capacity must be"},
 		{Options{Unit: "baud"}, []string{links}, "--unit must be"},
 		{Options{CapacityRule: "most"}, []string{links}, "--capacity-rule must be"},
-		{Options{}, []string{"a,b,10\nb,c,5"}, "nor a table with a header"},
+		{Options{}, []string{"node,x,y\na,1,10\nb,2,5"}, "nor a table with a header"},
 		{Options{}, []string{links, "from,to,peak\nBern,Genève,5"}, `f2:1: no column is called demand; if "peak" holds`},
 		{Options{}, []string{"Dear all,\nsee attached."}, "f1:1: unknown format"},
 		{Options{}, []string{edit("ring.graph", "EDGES 6", "EDGES 7")}, "f1:7: EDGES announces 7 rows but has 6; is the file truncated?"},
@@ -170,7 +170,7 @@ func TestRefusals(t *testing.T) {
 		{Options{}, []string{edit("ring.gml", "id 20", "id 10"), demands}, `f1:5: the node id "10" is already used on line 4`},
 		{Options{}, []string{edit("ring.graphml", `target="2"`, `target="9"`), demands}, `f1:11: the topology has no node "9"`},
 		{Options{}, []string{edit("ring.json", "155.52", `"fast"`)}, "f1:5: the capacity must be a number"},
-		{Options{}, []string{edit("ring.json", "155.52", "NaN")}, "f1:5: the capacity must be a number"},
+		{Options{}, []string{edit("ring.json", "155.52", "NaN")}, "f1:5: no capacity for 1 link"},
 		{Options{}, []string{`{"version": 1, "commodities": []}`}, "a ranflow scenario already"},
 		{Options{}, []string{"graph [" + strings.Repeat(" a [", 100)}, "nested deeper"},
 		{Options{}, []string{"<graphml>" + strings.Repeat("<a>", 100)}, "nested deeper"},
@@ -198,6 +198,9 @@ func TestTruncatedFilesAreRefused(t *testing.T) {
 func TestLabelSpeeds(t *testing.T) {
 	for label, megabits := range map[string]float64{
 		"OC-192c": 9953.28, "stm-16": 2488.32, "DS-3": 44.736, "T1": 1.544, "10GE": 1e4, "2 x 10 Gbps": 2e4, "622 Mbit/s": 622,
+		"STM-16x4": 9953.28, "OC48/STM16": 2488.32, "4*10Gb/s": 4e4, "4x1 Gbps + 2x STM-1": 4311.04, "10G×2": 2e4, "2,5 Gbit/s": 2500,
+		"2xOC48/STM16": 4976.64, "OC-192 (10 Gbps)": 9953.28, "10 Gb/s (x3)": 3e4, "20 Gbps (2x10GE)": 2e4, "E1 & E3": 36.416,
+		"STM-1/STM-4": 0, "10/100 Mbps": 0, "Nx10G": 0, "10G + spare": 0, "0x10G": 0, "1,250 Mbps": 0,
 		"<10 Gbps": 0, "1-10 Gbps": 0, "10": 0, "Lit Fibre": 0, "Exchange": 0, "": 0,
 	} {
 		if r, ok := labelSpeed(label); ok != (megabits > 0) || ok && math.Abs(r.in(scenario.MegabitPerSecond)-megabits) > 1e-9 {
@@ -209,6 +212,9 @@ func TestLabelSpeeds(t *testing.T) {
 func FuzzImport(f *testing.F) {
 	for _, names := range ringFiles {
 		f.Add(sample(f, names[0]), sample(f, names[len(names)-1]))
+	}
+	for _, c := range fieldCases {
+		f.Add(c.files[0], c.files[len(c.files)-1])
 	}
 	f.Fuzz(func(t *testing.T, first, second string) {
 		for _, texts := range [][]string{{first}, {first, second}} {

@@ -23,21 +23,31 @@ type part struct {
 	options *Options
 	format  string
 	name    string
-	// unit is the one that the file states for its numbers, if any.
-	unit    scenario.Unit
-	nodes   []node
-	links   []link
-	demands []demand
+	// unitBits is the size of the unit that the file states for its numbers, if any. unit is set if a scenario can have it.
+	unitBits float64
+	unit     scenario.Unit
+	nodes    []node
+	links    []link
+	demands  []demand
 	// plane says that coordinates are known not to be degrees.
 	plane bool
 	// byLabel says that demands may call nodes by label as well as by key.
 	byLabel bool
-	// barePairs is a table that could hold links or demands.
-	barePairs *textfile.Table
+	// matrixSize is set for a matrix of demands without names, which calls nodes by their position from 0.
+	matrixSize int
+	// either is set for a file that could hold links or demands, and reads it as one or the other.
+	either *either
 
-	notes     []string
-	problems  textfile.Problems
-	overLimit error
+	notes    []string
+	problems textfile.Problems
+	// fatal is a mistake that is reported alone.
+	fatal error
+}
+
+type either struct {
+	asLinks, asDemands func()
+	// ratherDemands says that the file more likely holds demands.
+	ratherDemands bool
 }
 
 type node struct {
@@ -98,7 +108,7 @@ func (p *part) rate(line int, what, text string) rate {
 		p.failf(line, "%s must be a number from 0, not %s", what, textfile.Quote(text))
 	}
 	if r.unitBits == 0 {
-		r.unitBits = p.unit.Bits()
+		r.unitBits = p.unitBits
 	}
 	return r
 }
@@ -118,15 +128,15 @@ func (p *part) position(line int, x, y string) *scenario.Position {
 }
 
 // stopped says that reading on is useless: the file is over a limit, or full of mistakes.
-func (p *part) stopped() bool { return p.overLimit != nil || p.problems.Hopeless() }
+func (p *part) stopped() bool { return p.fatal != nil || p.problems.Hopeless() }
 
 // err is what is wrong with the file so far.
-func (p *part) err() error { return cmp.Or(p.overLimit, p.problems.Err()) }
+func (p *part) err() error { return cmp.Or(p.fatal, p.problems.Err()) }
 
 // within says whether a count is within its limit, and otherwise stops the reading.
 func (p *part) within(line, count, limit int, what string) bool {
-	if count > limit && p.overLimit == nil {
-		p.overLimit = p.file.Errorf(line, "more than the limit of %d %s", limit, what)
+	if count > limit && p.fatal == nil {
+		p.fatal = p.file.Errorf(line, "more than the limit of %d %s", limit, what)
 	}
 	return count <= limit
 }

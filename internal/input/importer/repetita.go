@@ -42,7 +42,7 @@ type repetitaSection struct {
 
 // readRepetita reads a .graph or a .demands file. Ends are positions in the list of nodes, and rates are in kbit/s.
 func (p *part) readRepetita() {
-	p.format, p.unit = "REPETITA", scenario.KilobitPerSecond
+	p.format, p.unit, p.unitBits = "REPETITA", scenario.KilobitPerSecond, 1e3
 	if !p.withinRows() {
 		return
 	}

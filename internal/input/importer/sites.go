@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -109,22 +110,72 @@ type siteTable struct {
 	positions []scenario.Position
 }
 
-func readSiteTable(file *textfile.File, within box, decimal textfile.Decimal) (*siteTable, error) {
-	columns := []textfile.Column{
-		longitudeColumn: {Names: strings.Fields("longitude lon lng long"), Numeric: true},
-		latitudeColumn:  {Names: strings.Fields("latitude lat"), Numeric: true},
-		xColumn:         {Names: strings.Fields("x easting east"), Numeric: true},
-		yColumn:         {Names: strings.Fields("y northing north"), Numeric: true},
+// positionColumns are the columns that give a place, under their bare names or as those of a site: Sitelat, cell_lon.
+func positionColumns(prefixes ...string) []textfile.Column {
+	names := func(words string) (all []string) {
+		for _, prefix := range append([]string{""}, prefixes...) {
+			for word := range strings.FieldsSeq(words) {
+				all = append(all, prefix+word)
+			}
+		}
+		return all
 	}
-	inDegrees := func(t *textfile.Table) bool { return t.Has(longitudeColumn) && t.Has(latitudeColumn) }
-	t, err := textfile.ReadTable(file, columns, func(t *textfile.Table) bool { return inDegrees(t) || t.Has(xColumn) && t.Has(yColumn) }, decimal)
+	return []textfile.Column{
+		longitudeColumn: {Names: names("longitude lon lng long londec longdec"), Numeric: true},
+		latitudeColumn:  {Names: names("latitude lat latdec"), Numeric: true},
+		xColumn:         {Names: names("x easting east"), Numeric: true},
+		yColumn:         {Names: names("y northing north"), Numeric: true},
+	}
+}
+
+func siteColumns() []textfile.Column {
+	return positionColumns("site", "cell", "bs", "station", "tower", "mast", "antenna", "tx", "user", "ue", "gps", "loc", "pos")
+}
+
+func inDegrees(t *textfile.Table) bool { return t.Has(longitudeColumn) && t.Has(latitudeColumn) }
+
+func hasPosition(t *textfile.Table) bool { return inDegrees(t) || t.Has(xColumn) && t.Has(yColumn) }
+
+// readHeaderless knows OpenCelliD's columns, and pairs of numbers that are too large to be degrees.
+func (s *siteTable) readHeaderless(decimal textfile.Decimal) (*textfile.Table, error) {
+	openCellID := strings.Fields("radio mcc net area cell unit lon lat range samples changeable created updated averageSignal")
+	for start := range s.file.TableStarts {
+		if len(start.Cells) > slices.Index(openCellID, "lat") && slices.Contains([]string{"gsm", "umts", "cdma", "lte", "nr", "nbiot"}, textfile.Fold(start.Cells[0])) {
+			s.notef("assumed that %s has OpenCelliD's columns", s.file.Name)
+			return start.ReadUnder(openCellID, siteColumns(), decimal)
+		}
+		if len(start.Cells) != 2 || !textfile.IsQuantity(start.Cells[0]) || !textfile.IsQuantity(start.Cells[1]) {
+			continue
+		}
+		t, err := start.ReadUnder([]string{"x", "y"}, siteColumns(), decimal)
+		for row := 0; err == nil && row < len(t.Lines); row++ {
+			x, _, _ := t.Quantity(row, xColumn)
+			if y, _, _ := t.Quantity(row, yColumn); max(math.Abs(x), math.Abs(y)) > 180 {
+				s.notef("assumed that the columns of %s are x and y in metres", s.file.Name)
+				return t, nil
+			}
+		}
+		return nil, cmp.Or(err, s.file.Errorf(start.Line, "the table has no header, and its numbers do not tell their order; put lat,lon or lon,lat or x,y above it"))
+	}
+	return nil, s.file.Errorf(1, "no header with latitude and longitude, or with x and y in metres")
+}
+
+func readSiteTable(file *textfile.File, within box, decimal textfile.Decimal) (*siteTable, error) {
+	s := &siteTable{part: part{file: file}}
+	if strings.HasPrefix(strings.TrimSpace(file.Text), "{") {
+		if err := s.readGeoJSON(); err != nil {
+			return nil, err
+		}
+		return s, s.crop(within)
+	}
+	t, err := textfile.ReadTable(file, siteColumns(), hasPosition, decimal)
+	if t == nil && err == nil {
+		t, err = s.readHeaderless(decimal)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if t == nil {
-		return nil, file.Errorf(1, "no header with latitude and longitude, or with x and y in metres")
-	}
-	s := &siteTable{part: part{file: file}, degrees: inDegrees(t)}
+	s.degrees = inDegrees(t)
 	s.readRows(t)
 	if err := s.problems.Err(); err != nil {
 		return nil, err
@@ -145,7 +196,7 @@ func (s *siteTable) readRows(t *textfile.Table) {
 		if s.stopped() {
 			return
 		}
-		if t.Cell(row, east) == "" && t.Cell(row, east+1) == "" {
+		if textfile.IsMissing(t.Cell(row, east)) && textfile.IsMissing(t.Cell(row, east+1)) {
 			blank.add(func() string { return fmt.Sprint("line ", line) })
 			continue
 		}

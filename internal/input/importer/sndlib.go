@@ -23,8 +23,8 @@ type sndlib struct {
 }
 
 func (s *sndlib) setUnit(unit string) {
-	bits, _ := textfile.RateUnitBits(strings.ToLower(unit))
-	if s.unit = unitOfSize(bits); s.unit == "" && unit != "" {
+	bits, known := textfile.RateUnitBits(strings.ToLower(strings.ReplaceAll(unit, "_", "")))
+	if s.unitBits, s.unit = bits, unitOfSize(bits); !known && unit != "" {
 		s.notef("skipped the unit %s, which is no bit rate that ranflow knows", textfile.Quote(unit))
 	}
 }

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -16,6 +17,7 @@ const (
 	demandColumn
 	idColumn
 	directedColumn
+	unitColumn
 )
 
 func pairColumns() []textfile.Column {
@@ -26,6 +28,7 @@ func pairColumns() []textfile.Column {
 		demandColumn:   {Names: strings.Fields("demand traffic volume amount rate value weight"), Numeric: true},
 		idColumn:       {Names: strings.Fields("id linkid")},
 		directedColumn: {Names: strings.Fields("directed oneway")},
+		unitColumn:     {Names: strings.Fields("capacityunit capacityunits bandwidthunit bwunit speedunit demandunit demandunits trafficunit rateunit unit units uom")},
 	}
 }
 
@@ -36,14 +39,13 @@ func (p *part) readTable() error {
 	case err != nil:
 		return err
 	case t == nil:
-		return p.file.Errorf(1, "unknown format: not REPETITA, SNDlib, GraphML, GML or node-link JSON, "+
-			"nor a table with a header such as from,to,capacity or from,to,demand")
+		return p.readHeaderless()
 	case t.Has(capacityColumn):
 		p.tableOfLinks(t)
 	case t.Has(demandColumn):
 		p.tableOfDemands(t)
 	default:
-		p.barePairs = t
+		p.either = &either{asLinks: func() { p.tableOfLinks(t) }, asDemands: func() { p.tableOfDemands(t) }}
 	}
 	return nil
 }
@@ -56,24 +58,35 @@ func (p *part) tableOfLinks(t *textfile.Table) {
 	if !p.within(t.Lines[len(t.Lines)-1], len(t.Lines), scenario.MaxLinks, "links") {
 		return
 	}
-	known, lookalikes := map[string]bool{}, map[string]string{}
-	var confusable tally
 	for row, line := range t.Lines {
 		if p.stopped() {
 			return
 		}
 		l := link{id: t.Cell(row, idColumn), directed: p.tableDirected(t, row), line: line}
 		l.from, l.to = p.tableEnds(t, row)
-		if t.Cell(row, capacityColumn) != "" {
-			l.capacity = new(p.tableRate(t, row, capacityColumn))
+		if !textfile.IsMissing(t.Cell(row, capacityColumn)) {
+			l.capacity = new(p.tableRate(t, row, capacityColumn, t.Cell(row, unitColumn)))
 		}
 		p.addLink(l)
+	}
+	p.addEnds()
+	if !t.Has(directedColumn) {
+		p.noteDirections()
+	}
+	p.noteIgnored(t, demandColumn)
+}
+
+// addEnds makes a node of each name that the links use.
+func (p *part) addEnds() {
+	known, lookalikes := map[string]bool{}, map[string]string{}
+	var confusable tally
+	for _, l := range p.links {
 		for _, name := range [...]string{l.from, l.to} {
-			if known[name] {
+			if known[name] || p.stopped() {
 				continue
 			}
 			known[name] = true
-			p.addNode(node{key: name, line: line})
+			p.addNode(node{key: name, line: l.line})
 			folded := strings.TrimLeft(strings.ToLower(name), "0")
 			if other, ok := lookalikes[folded]; ok {
 				confusable.add(func() string { return fmt.Sprintf("%q and %q", other, name) })
@@ -84,10 +97,6 @@ func (p *part) tableOfLinks(t *textfile.Table) {
 	if confusable.count > 0 {
 		p.notef("kept nodes apart whose names differ only in case or leading zeros: %v", confusable)
 	}
-	if !t.Has(directedColumn) {
-		p.noteDirections()
-	}
-	p.noteIgnored(t, demandColumn)
 }
 
 func (p *part) tableOfDemands(t *textfile.Table) {
@@ -99,7 +108,7 @@ func (p *part) tableOfDemands(t *textfile.Table) {
 		}
 		d := demand{amount: rate{value: 1}, line: line}
 		if d.from, d.to = p.tableEnds(t, row); t.Has(demandColumn) {
-			d.amount = p.tableRate(t, row, demandColumn)
+			d.amount = p.tableRate(t, row, demandColumn, t.Cell(row, unitColumn))
 		}
 		p.demands[row] = d
 	}
@@ -145,14 +154,24 @@ func wholeID(id string) string {
 	return id
 }
 
-func (p *part) tableRate(t *textfile.Table, row, column int) rate {
+// tableRate reads a rate. rowUnit is the unit that another cell gives it, if any.
+func (p *part) tableRate(t *textfile.Table, row, column int, rowUnit string) rate {
 	value, unit, err := t.Quantity(row, column)
-	bits, known := textfile.RateUnitBits(unit)
+	bits, known := textfile.RateUnitBits(cmp.Or(unit, rowUnit))
+	if err != nil || unit != "" && !known {
+		// A decimal comma is the table's to judge.
+		if r, ok := labelSpeed(t.Cell(row, column)); ok && !textfile.IsQuantity(t.Cell(row, column)) {
+			return r
+		}
+	}
+	rowBits, _ := textfile.RateUnitBits(rowUnit)
 	switch line := t.Lines[row]; {
 	case err != nil:
 		p.failf(line, "%v", err)
-	case unit != "" && !known:
-		p.failf(line, "%s has the unknown unit %s; use bit/s, kbit/s, Mbit/s or Gbit/s", t.Header(column), textfile.Quote(unit))
+	case unit+rowUnit != "" && !known:
+		p.failf(line, "%s has the unknown unit %s; use bit/s, kbit/s, Mbit/s or Gbit/s", t.Header(column), textfile.Quote(cmp.Or(unit, rowUnit)))
+	case rowBits != 0 && rowBits != bits:
+		p.failf(line, "%s has two units, %s and %s", t.Header(column), textfile.Quote(unit), textfile.Quote(rowUnit))
 	case value < 0:
 		p.failf(line, "%s must not be negative, but is %g", t.Header(column), value)
 	}

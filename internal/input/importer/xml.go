@@ -5,6 +5,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
@@ -142,6 +143,22 @@ func (e *element) child(name string) *element {
 		}
 	}
 	return &element{}
+}
+
+func (e *element) descendants(yield func(*element) bool) { e.walk(yield) }
+
+func (e *element) walk(yield func(*element) bool) bool {
+	return !slices.ContainsFunc(e.children, func(c *element) bool { return !yield(c) || !c.walk(yield) })
+}
+
+// find is the first descendant of that name, or nil.
+func (e *element) find(name string) *element {
+	for d := range e.descendants {
+		if d.Name.Local == name {
+			return d
+		}
+	}
+	return nil
 }
 
 func (e *element) value() string { return strings.TrimSpace(string(e.text)) }

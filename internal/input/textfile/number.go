@@ -3,6 +3,7 @@ package textfile
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -73,21 +74,49 @@ func CutUnit(text string) (number, unit string) {
 	return text[:at], strings.TrimLeftFunc(text[at:], unicode.IsSpace)
 }
 
-// RateUnitBits is the size in bit/s of a unit such as "Gbit/s", "Mbps", "kb/s" or "G".
-// It knows no "MB/s", which may mean bytes.
+// RateUnitBits is the size in bit/s of a unit such as "Gbit/s", "Mbps", "kb/s", "G" or "MBITPERSEC".
+// It knows no "MB/s", which may mean bytes or bits.
 func RateUnitBits(unit string) (float64, bool) {
 	if unit == "" || strings.HasSuffix(unit, "B") || strings.HasSuffix(unit, "B/s") || strings.HasSuffix(unit, "Bps") {
 		return 0, false
 	}
-	rest, bits := strings.ToLower(unit), 1.0
-	if power := strings.IndexByte("kmgt", rest[0]); power >= 0 {
-		rest, bits = rest[1:], math.Pow10(3*(power+1))
+	rest, bits := strings.ReplaceAll(strings.ToLower(unit), " ", ""), 1.0
+	for i, prefix := range [...]string{"kilo", "mega", "giga", "tera", "k", "m", "g", "t"} {
+		if after, found := strings.CutPrefix(rest, prefix); found {
+			rest, bits = after, math.Pow10(3*(i%4+1))
+			break
+		}
 	}
-	switch rest {
-	case "", "b", "bit", "bits", "bps", "b/s", "bit/s", "bits/s", "bit/sec", "b/sec", "bitpersec":
-		return bits, true
+	if rest == "" {
+		return bits, bits > 1
+	}
+	for _, perSecond := range [...]string{"ps", "/s", "/sec", "/second", "persec", "persecond", ""} {
+		switch amount, found := strings.CutSuffix(rest, perSecond); {
+		case !found:
+		case amount == "b", amount == "bit", amount == "bits":
+			return bits, true
+		case perSecond != "" && (amount == "byte" || amount == "bytes"):
+			return 8 * bits, true
+		}
 	}
 	return 0, false
+}
+
+// IsMissing says that a cell is empty, or holds one of the words that programs write for no value.
+func IsMissing(cell string) bool {
+	if len(cell) > len("<na>") || strings.ContainsAny(cell, "0123456789") {
+		return false
+	}
+	return slices.Contains([]string{"", "-", "–", "—", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"}, strings.ToLower(cell))
+}
+
+// IsQuantity says that a cell is a number with either decimal mark, perhaps with the unit of a rate or of a level.
+func IsQuantity(cell string) bool {
+	number, unit := CutUnit(cell)
+	_, point := Point.parse(number)
+	_, comma := Comma.parse(number)
+	_, isRate := RateUnitBits(unit)
+	return (point || comma) && (unit == "" || isRate || strings.HasPrefix(strings.ToLower(unit), "db"))
 }
 
 // inferDecimal takes the mark from the first number that can be read in one way only.

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -18,23 +19,25 @@ const (
 	headerSearchLines = 100
 )
 
-// tableStart is a line at which a table may begin, split in one of the possible ways.
-type tableStart struct {
-	line      int
-	delimiter rune
-	cells     []string
+// TableStart is a line at which a table may begin, split in one of the possible ways.
+type TableStart struct {
+	Line      int
+	Delimiter rune
+	Cells     []string
+
+	file *File
 	// text runs from the line to the end of the file.
 	text string
 }
 
-// tableStarts yields each of the first lines, split by each delimiter in turn.
-func (f *File) tableStarts(yield func(tableStart) bool) {
+// TableStarts yields each of the first lines, split by each delimiter in turn.
+func (f *File) TableStarts(yield func(TableStart) bool) {
 	rest, searched := f.Text, 0
 	for line := 1; line <= headerSearchLines && rest != "" && searched <= maxLineBytes; line++ {
 		for _, delimiter := range ",;\t| " {
-			start := tableStart{line: line, delimiter: delimiter, text: rest}
+			start := TableStart{Line: line, Delimiter: delimiter, file: f, text: rest}
 			cells, err := start.reader(maxLineBytes).Read()
-			if start.cells = trimRecord(cells); err == nil && rest[0] != '\n' && !yield(start) {
+			if start.Cells = trimRecord(cells); err == nil && len(start.Cells) > 0 && rest[0] != '\n' && !yield(start) {
 				return
 			}
 		}
@@ -43,18 +46,30 @@ func (f *File) tableStarts(yield func(tableStart) bool) {
 	}
 }
 
-func (s tableStart) reader(mostBytes int) *csv.Reader {
+// Sample is the first few rows from the start on, by which to tell what kind of table this is.
+func (s TableStart) Sample() (rows [][]string) {
+	const mostRows = 20
+	s.text = s.text[:min(len(s.text), 4*maxLineBytes)]
+	// A broken row ends the sample here, and is reported when the table is read.
+	_ = s.file.eachRecord(s, func(_ int, cells []string) bool {
+		rows = append(rows, slices.Clone(cells))
+		return len(rows) < mostRows
+	})
+	return rows
+}
+
+func (s TableStart) reader(mostBytes int) *csv.Reader {
 	r := csv.NewReader(strings.NewReader(s.text[:min(len(s.text), mostBytes)]))
-	r.Comma, r.FieldsPerRecord, r.ReuseRecord = s.delimiter, -1, true
+	r.Comma, r.FieldsPerRecord, r.ReuseRecord = s.Delimiter, -1, true
 	// With tabs, trimming would swallow empty cells. With spaces, that is what aligned columns need.
-	r.TrimLeadingSpace = s.delimiter != '\t'
+	r.TrimLeadingSpace = s.Delimiter != '\t'
 	return r
 }
 
 // countRows bounds the rows of a table from above, and refuses one that is too large before any of it is held.
-func (f *File) countRows(start tableStart, columns int) (rows int, err error) {
-	line, recordBytes, quoted := start.line, 0, false
-	filler := " \n" + string(start.delimiter)
+func (f *File) countRows(start TableStart, columns int) (rows int, err error) {
+	line, recordBytes, quoted := start.Line, 0, false
+	filler := " \n" + string(start.Delimiter)
 	for text := range strings.Lines(start.text) {
 		recordBytes += len(text)
 		if quoted = quoted != (strings.Count(text, `"`)%2 == 1); !quoted && strings.TrimLeft(text, filler) != "" {
@@ -78,22 +93,22 @@ func (f *File) countRows(start tableStart, columns int) (rows int, err error) {
 }
 
 // eachRecord hands read the cleaned cells of each row that is neither empty nor a comment, until it returns false.
-func (f *File) eachRecord(start tableStart, read func(line int, cells []string) bool) error {
+func (f *File) eachRecord(start TableStart, read func(line int, cells []string) bool) error {
 	for r := start.reader(len(start.text)); ; {
 		record, err := r.Read()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
-			return f.Errorf(start.line-1+broken.StartLine, "%v; is the file truncated, or a quote unmatched?", broken.Err)
+			return f.Errorf(start.Line-1+broken.StartLine, "%v; is the file truncated, or a quote unmatched?", broken.Err)
 		}
 		if err != nil {
 			return err
 		}
 		line, _ := r.FieldPos(0)
 		record = trimRecord(record)
-		comment := len(record) > 0 && strings.HasPrefix(record[0], "#") && (len(record) == 1 || start.delimiter == ' ' && record[0] == "#")
-		if len(record) > 0 && !comment && !read(start.line-1+line, record) {
+		comment := len(record) > 0 && strings.HasPrefix(record[0], "#") && (len(record) == 1 || start.Delimiter == ' ' && record[0] == "#")
+		if len(record) > 0 && !comment && !read(start.Line-1+line, record) {
 			return nil
 		}
 	}

@@ -39,18 +39,25 @@ type Table struct {
 // ReadTable finds the first line whose columns isHeader accepts, and reads the rows below it. It returns nil
 // and no error if there is no such line. Cells are split by commas, semicolons, tabs, bars or spaces.
 func ReadTable(file *File, columns []Column, isHeader func(*Table) bool, decimal Decimal) (*Table, error) {
-	for start := range file.tableStarts {
-		t := &Table{File: file, HeaderLine: start.line, columns: columns, delimiter: start.delimiter, decimal: decimal}
-		repeated := t.matchHeader(start.cells)
-		if !isHeader(t) || start.delimiter == ' ' && len(t.Ignored) > len(start.cells)/3 { // the second is prose
+	for start := range file.TableStarts {
+		t := &Table{File: file, HeaderLine: start.Line, columns: columns, delimiter: start.Delimiter, decimal: decimal}
+		repeated := t.matchHeader(start.Cells)
+		if !isHeader(t) || start.Delimiter == ' ' && len(t.Ignored) > len(start.Cells)/3 { // the second is prose
 			continue
 		}
 		if repeated != "" {
-			return nil, file.Errorf(start.line, "two columns are called %s", Quote(repeated))
+			return nil, file.Errorf(start.Line, "two columns are called %s", Quote(repeated))
 		}
 		return t, t.readRows(start, true)
 	}
 	return nil, nil
+}
+
+// ReadUnder reads a table that has no header from its first row on, as if it stood under the one given.
+func (s TableStart) ReadUnder(header []string, columns []Column, decimal Decimal) (*Table, error) {
+	t := &Table{File: s.file, HeaderLine: s.Line, columns: columns, delimiter: s.Delimiter, decimal: decimal}
+	t.matchHeader(header)
+	return t, t.readRows(s, false)
 }
 
 // CleanName trims a name and gives its accents one spelling, so that names from different files match.
@@ -83,7 +90,7 @@ func (t *Table) matchHeader(header []string) (repeated string) {
 		t.positions[c] = -1
 		for _, name := range column.Names {
 			for i, cell := range t.header {
-				unit, ok := matchName(cell, name, column.Numeric)
+				unit, ok := MatchName(cell, name, column.Numeric)
 				switch {
 				case !ok:
 				case t.positions[c] < 0:
@@ -102,8 +109,8 @@ func (t *Table) matchHeader(header []string) (repeated string) {
 	return repeated
 }
 
-// matchName accepts a name alone or, for a number, with a unit: "Capacity (Gbit/s)", "capacity_mbps".
-func matchName(header, name string, numeric bool) (unit string, ok bool) {
+// MatchName accepts a name alone or, for a number, with a unit: "Capacity (Gbit/s)", "capacity_mbps".
+func MatchName(header, name string, numeric bool) (unit string, ok bool) {
 	if Fold(header) == name {
 		return "", true
 	}
@@ -121,7 +128,7 @@ func matchName(header, name string, numeric bool) (unit string, ok bool) {
 	return "", false
 }
 
-func (t *Table) readRows(start tableStart, hasHeader bool) error {
+func (t *Table) readRows(start TableStart, hasHeader bool) error {
 	t.slots = make([]int, len(t.columns))
 	for c, position := range t.positions {
 		if t.slots[c] = -1; position >= 0 {
@@ -137,7 +144,9 @@ func (t *Table) readRows(start tableStart, hasHeader bool) error {
 	var problems Problems
 	err = t.File.eachRecord(start, func(line int, record []string) bool {
 		switch {
-		case hasHeader && slices.Equal(record, t.header):
+		case hasHeader && (line == start.Line || slices.Equal(record, t.header)):
+		case len(record) > len(t.header) && !hasHeader:
+			problems.Addf(t.File.Name, line, "%d cells where the first row has %d", len(record), len(t.header))
 		case len(record) > len(t.header):
 			problems.Addf(t.File.Name, line, "%d cells under a header of %d; put quotes around a cell that holds %q", len(record), len(t.header), t.delimiter)
 		default:
