@@ -10,6 +10,7 @@ import (
 	"github.com/ranflow/ranflow/internal/input/generate"
 	"github.com/ranflow/ranflow/internal/input/importer"
 	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/input/units"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
@@ -33,6 +34,7 @@ func generateRANCommand() *cobra.Command {
 	var sites importer.SiteOptions
 	var out scenarioOutput
 	var decimal string
+	power, noise := units.Power{}, units.Power{Value: o.Noise}
 	cmd := &cobra.Command{
 		Use:   "ran",
 		Short: "Routers, base stations and users, with Rayleigh fading",
@@ -46,6 +48,12 @@ func generateRANCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := out.check(sites.StationFile, sites.UserFile); err != nil {
 				return err
+			}
+			if err := units.CheckPowerAndNoise(power, noise); err != nil {
+				return badInput(err)
+			}
+			if o.Noise = noise.Value; cmd.Flags().Changed("power") {
+				o.PowerDB = units.ToDB(power.Value)
 			}
 			notes, err := useSites(cmd, &o, sites, decimal)
 			if err != nil {
@@ -72,11 +80,13 @@ func generateRANCommand() *cobra.Command {
 	f.IntVar(&o.Commodities, "commodities", o.Commodities, "flows, from random routers to the users in turn (default: one for each user)")
 	f.IntVar(&o.Stations, "stations", o.Stations, "base stations, with area and routers in proportion; without this flag, all of --sites")
 	addLayoutFlags(cmd, &o.Seed, &o.LayoutSeed, &o.BackhaulScale)
-	f.Float64Var(&o.PowerDB, "power-db", o.PowerDB, "each station's power budget, in dB")
-	f.Float64Var(&o.Noise, "noise", o.Noise, "each user's noise per tone, linear")
+	f.Var(decibelsFlag(&o.PowerDB), "power-db", "each station's power budget, in dB")
+	f.Var(powerFlag(&power), "power", "the same, linear or such as 20dBm")
+	f.Var(powerFlag(&noise), "noise", "each user's noise per tone, linear or such as 0dBm")
+	cmd.MarkFlagsMutuallyExclusive("power-db", "power")
 	f.IntVar(&o.Tones, "tones", o.Tones, "tones of 1 MHz")
-	f.Float64Var(&o.ServeRange, "serve-range", o.ServeRange, "stations within this many `metres` of a user may serve it")
-	f.Float64Var(&o.InterferenceRange, "interference-range", o.InterferenceRange, "stations within this many `metres` of a user interfere (default: all)")
+	f.Var(metresFlag(&o.ServeRange), "serve-range", "stations within this `distance` of a user may serve it")
+	f.Var(metresFlag(&o.InterferenceRange), "interference-range", "stations within this `distance` of a user interfere (default: all)")
 	f.Float64Var(&o.PathLoss, "path-loss", o.PathLoss, "the mean gain is (200 m / distance) to this `exponent`")
 	f.IntVar(&o.StationAntennas, "bs-antennas", o.StationAntennas, "antennas at each station")
 	f.IntVar(&o.UserAntennas, "user-antennas", o.UserAntennas, "antennas at each user")

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/ranflow/ranflow/internal/input/units"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
@@ -60,7 +61,7 @@ func newBackhaul(rng *rand.Rand, stations []point) backhaul {
 			wired++
 			for _, parent := range nearest[child] {
 				t := paperTiers[tier]
-				b.uplinks = append(b.uplinks, uplink{parent, child, significant(t.low+rng.Float64()*(t.high-t.low), 4)})
+				b.uplinks = append(b.uplinks, uplink{parent, child, units.Significant(t.low+rng.Float64()*(t.high-t.low), 4)})
 			}
 		}
 	}
@@ -125,7 +126,7 @@ func addRouters(s *scenario.Scenario, rng *rand.Rand, n int) {
 // finish scales the backhaul and validates the result.
 func finish(s *scenario.Scenario, backhaulScale float64) (*scenario.Scenario, error) {
 	for i := range s.Links {
-		s.Links[i].Capacity = significant(s.Links[i].Capacity*backhaulScale, 10)
+		s.Links[i].Capacity = units.Significant(s.Links[i].Capacity*backhaulScale, 10)
 	}
 	if err := s.Validate(); err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ranflow/ranflow/internal/input/units"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
@@ -111,7 +112,7 @@ func RAN(o RANOptions) (*scenario.Scenario, error) {
 	routers := len(wiring.gateways)
 	addRouters(s, stream(o.LayoutSeed, routerStream), routers)
 	wiring.addTo(s, func(i int) string { return name("b", i) }, 0, routers)
-	power := significant(math.Pow(10, o.PowerDB/10), 10)
+	power := units.Significant(math.Pow(10, o.PowerDB/10), 10)
 	addNodes(s, "b", stations, scenario.Node{Kind: scenario.Station, Power: power, Antennas: o.StationAntennas})
 	addNodes(s, "u", users, scenario.Node{Kind: scenario.User, Noise: o.Noise, Antennas: o.UserAntennas})
 	rng := stream(o.Seed, commodityStream)
@@ -195,14 +196,14 @@ func (o *RANOptions) channels(stations, users []point) ([]scenario.Channel, erro
 		deviation := math.Sqrt(math.Pow(referenceMetres/max(p.metres, nearFieldMetres), o.PathLoss) / 2)
 		tap := func(tone, row, column int) complex128 {
 			source.Seed(streamSeed(o.Seed, fadingStream, p.station, p.user, tone, row, column))
-			return complex(significant(deviation*rng.NormFloat64(), 4), significant(deviation*rng.NormFloat64(), 4))
+			return complex(units.Significant(deviation*rng.NormFloat64(), 4), units.Significant(deviation*rng.NormFloat64(), 4))
 		}
 		c := scenario.Channel{Station: name("b", p.station), User: name("u", p.user), InterferesOnly: !p.serves}
 		for tone := range o.Tones {
 			if o.StationAntennas == 1 && o.UserAntennas == 1 {
 				h := tap(tone, 0, 0)
 				// Fifteen digits drop only the noise of the binary arithmetic.
-				c.Gain = append(c.Gain, significant(real(h)*real(h)+imag(h)*imag(h), 15))
+				c.Gain = append(c.Gain, units.Significant(real(h)*real(h)+imag(h)*imag(h), 15))
 				continue
 			}
 			matrix := make([][]complex128, o.UserAntennas)

@@ -35,12 +35,5 @@ func stream(seed uint64, path ...int) *rand.Rand {
 	return rand.New(rand.NewPCG(streamSeed(seed, path...)))
 }
 
-// significant rounds to a number of decimal digits, which keeps files readable.
-func significant(x float64, digits int) float64 {
-	var buffer [32]byte
-	rounded, _ := strconv.ParseFloat(string(strconv.AppendFloat(buffer[:0], x, 'e', digits-1, 64)), 64)
-	return rounded
-}
-
 // name is the id of the item at an index: r1, b1, u1, c1.
 func name(prefix string, index int) string { return prefix + strconv.Itoa(index+1) }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 // isPairMatrix tells a matrix between nodes from other tables of numbers, such as an edge list of numbered nodes.
@@ -77,7 +78,7 @@ func (p *part) matrixOfDemands(m *textfile.Matrix) {
 func (p *part) matrixOfLinks(m *textfile.Matrix) {
 	p.format = "a matrix of capacities, whose rows are the sources"
 	if bits, ok := textfile.RateUnitBits(cornerUnit(m.Corner)); ok {
-		p.unit = unitOfSize(bits)
+		p.unit = scenario.UnitOfSize(bits)
 	}
 	capacities := map[[2]string]rate{}
 	p.matrixEntries(m, func(e demand) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/input/units"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
@@ -75,22 +76,16 @@ type demand struct {
 type rate struct{ value, unitBits float64 }
 
 func (r rate) in(unit scenario.Unit) float64 {
-	switch bits := unit.Bits(); {
-	case r.unitBits == 0:
+	if r.unitBits == 0 {
 		return r.value
-	case r.unitBits < bits:
-		return r.value / (bits / r.unitBits)
-	default:
-		return r.value * (r.unitBits / bits)
 	}
+	return units.ConvertRate(r.value, r.unitBits, unit.Bits())
 }
 
 // parseRate reads "2500" or "2.5 Gbit/s".
 func parseRate(text string) (rate, bool) {
-	number, unit := textfile.CutUnit(strings.TrimSpace(text))
-	value, ok := textfile.Number(number)
-	bits, known := textfile.RateUnitBits(unit)
-	return rate{value, bits}, ok && value >= 0 && (known || unit == "")
+	value, bits, err := units.ParseRate(text)
+	return rate{value, bits}, err == nil && value >= 0
 }
 
 func (p *part) failf(line int, format string, args ...any) {

@@ -62,7 +62,7 @@ func TestBadSites(t *testing.T) {
 	for want, c := range map[string][3]string{
 		":2: latitude 144.9, longitude -37.8 is not on Earth": {"lat,lon\n144.9,-37.8"},
 		":2: lon must be a number":                            {"lat,lon\n1,"},
-		"the table has no header":               {"48.1,11.5"},
+		"the table has no header":                             {"48.1,11.5"},
 		"if they are degrees":                                 {"x,y\n11.5,48.1\n11.6,48.2"},
 		"must both have latitude and longitude":               {"lat,lon\n1,2", "x,y\n1,2"},
 		"no position lies in --bbox":                          {"lat,lon\n1,2", "", "5,5,6,6"},

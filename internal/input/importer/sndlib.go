@@ -24,19 +24,9 @@ type sndlib struct {
 
 func (s *sndlib) setUnit(unit string) {
 	bits, known := textfile.RateUnitBits(strings.ToLower(strings.ReplaceAll(unit, "_", "")))
-	if s.unitBits, s.unit = bits, unitOfSize(bits); !known && unit != "" {
+	if s.unitBits, s.unit = bits, scenario.UnitOfSize(bits); !known && unit != "" {
 		s.notef("skipped the unit %s, which is no bit rate that ranflow knows", textfile.Quote(unit))
 	}
-}
-
-// unitOfSize is "" if no unit has so many bit/s.
-func unitOfSize(bits float64) scenario.Unit {
-	for _, unit := range []scenario.Unit{scenario.BitPerSecond, scenario.KilobitPerSecond, scenario.MegabitPerSecond, scenario.GigabitPerSecond} {
-		if unit.Bits() == bits {
-			return unit
-		}
-	}
-	return ""
 }
 
 func (s *sndlib) rule() string { return cmp.Or(s.options.CapacityRule, CapacityRules()[0]) }

@@ -53,7 +53,7 @@ func (p *part) readTable() error {
 func (p *part) tableOfLinks(t *textfile.Table) {
 	p.format = "a table of links"
 	if bits, ok := textfile.RateUnitBits(t.Unit(capacityColumn)); ok {
-		p.unit = unitOfSize(bits)
+		p.unit = scenario.UnitOfSize(bits)
 	}
 	if !p.within(t.Lines[len(t.Lines)-1], len(t.Lines), scenario.MaxLinks, "links") {
 		return

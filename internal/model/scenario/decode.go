@@ -1,6 +1,10 @@
 package scenario
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/input/units"
+)
 
 var (
 	scenarioShape = shape{[]string{
@@ -8,7 +12,7 @@ var (
 	}, 3}
 	nodeShape      = shape{[]string{"id", "kind", "x", "y", "power", "noise", "antennas"}, 2}
 	linkShape      = shape{[]string{"from", "to", "capacity", "id", "directed"}, 3}
-	channelShape   = shape{[]string{"bs", "user", "gain", "taps", "serves"}, 2}
+	channelShape   = shape{[]string{"bs", "user", "gain", "gain_db", "taps", "serves"}, 2}
 	commodityShape = shape{[]string{"id", "from", "to", "weight", "floor"}, 3}
 	eventShape     = shape{[]string{"action", "at", "link", "node", "value", "delay", "jitter", "loss", "from"}, 2}
 )
@@ -24,6 +28,7 @@ func decode(name string, in tokens) (*Scenario, error) {
 	}
 	d.flush()
 	if open.Kind == mapping {
+		d.settleUnits()
 		validate(&d.report)
 	}
 	if err := d.problems.Err(); err != nil {
@@ -47,7 +52,7 @@ func (d *decoder) setting(key string, t token) {
 	case "tones":
 		s.Tones = d.count(t)
 	case "tone_bandwidth_hz":
-		s.ToneBandwidthHz = d.positive(t)
+		s.ToneBandwidthHz = d.positive(t, d.quantity(t, units.ParseHertz))
 	case "nodes":
 		decodeSection(d, t, nodes, &s.Nodes, d.node)
 	case "links":
@@ -94,13 +99,13 @@ func (d *decoder) node(open token, n *Node) {
 		case "kind":
 			n.Kind = Kind(d.text(t))
 		case "x":
-			position.X = d.number(t)
+			position.X = d.quantity(t, units.ParseMetres)
 		case "y":
-			position.Y = d.number(t)
+			position.Y = d.quantity(t, units.ParseMetres)
 		case "power":
-			n.Power = d.number(t)
+			n.Power = d.power(t)
 		case "noise":
-			n.Noise = d.positive(t)
+			n.Noise = d.positive(t, d.power(t))
 		case "antennas":
 			n.Antennas = d.count(t)
 		}
@@ -124,7 +129,7 @@ func (d *decoder) link(open token, l *Link) {
 		case "to":
 			l.To = d.text(t)
 		case "capacity":
-			l.Capacity = d.number(t)
+			l.Capacity = d.rate(t)
 		case "directed":
 			l.Directed = d.boolean(t)
 		}
@@ -138,8 +143,15 @@ func (d *decoder) channel(open token, c *Channel) {
 			c.Station = d.text(t)
 		case "user":
 			c.User = d.text(t)
-		case "gain":
-			c.Gain = d.perTone(t)
+		case "gain", "gain_db":
+			if c.Gain != nil {
+				d.failf("give gain or gain_db, not both")
+			}
+			if key == "gain" {
+				c.Gain = d.perTone(t, d.linearGain)
+			} else {
+				c.Gain = d.perTone(t, d.gainInDB)
+			}
 		case "taps":
 			c.Taps = d.taps(t)
 		case "serves":
@@ -148,9 +160,9 @@ func (d *decoder) channel(open token, c *Channel) {
 	})
 }
 
-func (d *decoder) perTone(open token) []float64 {
+func (d *decoder) perTone(open token, read func(token) float64) []float64 {
 	d.numbers = d.numbers[:0]
-	d.eachUpTo(open, "a list with a number for each tone", MaxTones, func(t token) { d.numbers = append(d.numbers, d.number(t)) })
+	d.eachUpTo(open, "a list with a number for each tone", MaxTones, func(t token) { d.numbers = append(d.numbers, read(t)) })
 	return append([]float64{}, d.numbers...)
 }
 
@@ -187,9 +199,9 @@ func (d *decoder) commodity(open token, c *Commodity) {
 		case "to":
 			c.To = d.text(t)
 		case "weight":
-			c.Weight = d.positive(t)
+			c.Weight = d.positive(t, d.number(t))
 		case "floor":
-			c.Floor = new(d.number(t))
+			c.Floor = new(d.rate(t))
 		}
 	})
 }
@@ -208,7 +220,7 @@ func (d *decoder) event(open token, s *shape, e *Event) {
 		case "node":
 			e.Node = d.text(t)
 		case "value":
-			e.Value = d.number(t)
+			e.Value, e.ValueUnit = d.rateAndUnit(t)
 		case "delay":
 			e.Delay = d.duration(t)
 		case "jitter":

@@ -26,6 +26,7 @@ type decoder struct {
 	skipped int
 	// numbers is room for a list whose length is not yet known.
 	numbers []float64
+	stated  statedUnits
 }
 
 type mistake struct {
@@ -211,9 +212,8 @@ func (d *decoder) number(t token) float64 {
 	return 0
 }
 
-// positive reads a number for which the Go value takes zero to mean the default.
-func (d *decoder) positive(t token) float64 {
-	v := d.number(t)
+// positive checks what was read from a token, where the Go value takes zero to mean the default.
+func (d *decoder) positive(t token, v float64) float64 {
 	if v <= 0 {
 		d.failf("%s must be above 0, not %s", d.at.key, t.Text)
 	}

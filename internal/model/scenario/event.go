@@ -14,7 +14,7 @@ const converged = "converged"
 // maxDelay bounds an impairment's delay and jitter.
 const maxDelay = time.Hour
 
-// ResolveEvent checks one event against a valid scenario, and returns it with its link's own id.
+// ResolveEvent checks one event against a valid scenario, and returns it with its link's own id and in the scenario's unit.
 // A link may also be named by its two ends in either order.
 func (s *Scenario) ResolveEvent(e Event) (Event, error) {
 	v := validator{&report{scenario: s}, &names{s: s}}
@@ -53,6 +53,10 @@ func (v validator) checkEvent(at place, e Event) Event {
 			v.addf(at.with(field.key), "%s takes no %s", e.Action, field.key)
 		}
 	}
+	if e.ValueUnit != "" && e.ValueUnit.Bits() == 0 {
+		v.addf(at.with("value"), "value has the unknown unit %s", textfile.Quote(string(e.ValueUnit)))
+	}
+	e.Value, e.ValueUnit = v.s.convert(e.Value, e.ValueUnit), ""
 	v.checkAmount(at.with("value"), e.Value)
 	v.checkRange(at.with("loss"), e.Loss, 0, 1)
 	v.checkDelay(at.with("delay"), e.Delay)
@@ -99,6 +103,7 @@ func (e Event) String() string {
 	fmt.Fprintf(&b, "%s %s%s", e.Action, e.Link, e.Node)
 	if e.Action == SetCapacity {
 		b.Write(appendNumber([]byte{' '}, e.Value))
+		b.WriteString(string(e.ValueUnit))
 	}
 	if e.Delay != 0 {
 		fmt.Fprintf(&b, " delay %v", e.Delay)

@@ -194,12 +194,12 @@ func TestAllMistakesAtOnce(t *testing.T) {
    "to": "alhpa"}],
  "links": [{"capacity": NaN, "from": "alpha", "to": "alpha", "directd": true}],
  "nodes": [{"id": "alpha", "kind": "user",
-   "noise": -1}]}`))
+   "noise": 0}]}`))
 	want := `4 mistakes:
 s.json:3: commodity "c1": unknown node "alhpa"; did you mean "alpha"?
 s.json:4: link "alpha-alpha": capacity must be a finite number, not "NaN"
 s.json:4: link "alpha-alpha": unknown key "directd"; did you mean "directed"?
-s.json:6: node "alpha": noise must be above 0, not -1`
+s.json:6: node "alpha": noise must be above 0, not 0`
 	if err == nil || err.Error() != want {
 		t.Errorf("got\n%v\nwant\n%s", err, want)
 	}

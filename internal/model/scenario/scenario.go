@@ -137,6 +137,8 @@ type Event struct {
 	Node string
 	// Value is the new capacity, for SetCapacity.
 	Value float64
+	// ValueUnit is set only until Validate or ResolveEvent has converted Value to the scenario's unit.
+	ValueUnit Unit
 	// Delay, Jitter and Loss replace the link's impairment; all zero lifts it.
 	Delay, Jitter time.Duration
 	Loss          float64

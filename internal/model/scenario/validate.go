@@ -16,7 +16,8 @@ const (
 )
 
 // Validate reports every mistake in the scenario. Version 0 stands for the current one.
-// An event that names its link by another spelling is given the link's own id; nothing else changes.
+// An event that names its link by another spelling is given the link's own id, and one with a unit of its own
+// is given the scenario's. Nothing else changes.
 func (s *Scenario) Validate() error {
 	r := &report{scenario: s}
 	validate(r)
@@ -43,8 +44,8 @@ func validate(r *report) {
 func (v validator) checkEvents() {
 	for i, event := range v.s.Events {
 		resolved := v.checkEvent(place{section: events, index: i}, event)
-		if resolved.Link != event.Link {
-			v.s.Events[i].Link = resolved.Link
+		if resolved.Link != event.Link || resolved.ValueUnit != event.ValueUnit {
+			v.s.Events[i] = resolved
 		}
 	}
 }
@@ -228,8 +229,14 @@ func (v validator) checkGain(at place, gain []float64, station, user *Node) {
 			v.addf(at, "%s has %d antennas, so the channel needs taps in place of gain", textfile.Quote(n.ID), n.Antennas)
 		}
 	}
+	if v.faulty[at.with("gain_db")] {
+		return
+	}
 	v.checkToneCount(at, len(gain))
 	for _, g := range gain {
+		if g < 0 {
+			v.addf(at, "gain must not be negative, but is %g; if that is in dB, call it gain_db", g)
+		}
 		v.checkAmount(at, g)
 	}
 }

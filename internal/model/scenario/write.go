@@ -158,7 +158,9 @@ func (w *writer) event(e *Event) {
 	w.text("action", string(e.Action))
 	w.text("link", e.Link)
 	w.text("node", e.Node)
-	if e.Action == SetCapacity || e.Value != 0 {
+	if e.ValueUnit != "" {
+		w.text("value", string(appendNumber(nil, e.Value))+string(e.ValueUnit))
+	} else if e.Action == SetCapacity || e.Value != 0 {
 		w.number("value", e.Value)
 	}
 	if e.Delay != 0 {
