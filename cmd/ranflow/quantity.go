@@ -45,3 +45,7 @@ func metresFlag(metres *float64) pflag.Value {
 func decibelsFlag(level *float64) pflag.Value {
 	return &quantity[float64]{level, units.ParseDecibels, "dB", shown(*level, "")}
 }
+
+func hertzFlag(hertz *float64) pflag.Value {
+	return &quantity[float64]{hertz, units.ParseHertz, "frequency", shown(*hertz/1e6, "MHz")}
+}

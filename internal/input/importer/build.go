@@ -40,7 +40,7 @@ func newBuilder(o Options) (*builder, error) {
 	}
 	var err error
 	b.model, err = parseDemandModel(o.Demands)
-	return b, err
+	return b, cmp.Or(err, o.Radio.check())
 }
 
 func (b *builder) notef(format string, args ...any) {
@@ -55,19 +55,28 @@ func (b *builder) noteTally(t tally, noun, format string) {
 }
 
 func (b *builder) build(topology *part, demandFiles []*part) (*Result, error) {
-	stem, _ := textfile.SplitName(topology.file.Name)
-	b.s.Version = scenario.Version
-	b.s.Name = printable(cmp.Or(topology.name, stem))
-	b.s.RateUnit = cmp.Or(b.options.Unit, topology.unit, scenario.MegabitPerSecond)
+	b.begin(topology, topology)
 	b.addNodes(topology)
 	b.addLinks(topology)
 	b.addDemands(topology, demandFiles)
+	b.noteIslands()
+	return b.finish(topology)
+}
+
+// begin names the scenario after a file, and settles its unit. The topology may be nil.
+func (b *builder) begin(main, topology *part) {
+	stem, _ := textfile.SplitName(main.file.Name)
+	b.s.Version = scenario.Version
+	b.s.Name = printable(cmp.Or(main.name, stem))
+	b.s.RateUnit = cmp.Or(b.options.Unit, cmp.Or(topology, main).unit, scenario.MegabitPerSecond)
+}
+
+func (b *builder) finish(main *part) (*Result, error) {
 	if err := b.problems.Err(); err != nil {
 		return nil, err
 	}
-	b.noteIslands()
 	if err := b.s.Validate(); err != nil {
-		return nil, fmt.Errorf("%s: %w", topology.file.Name, err)
+		return nil, fmt.Errorf("%s: %w", main.file.Name, err)
 	}
 	return &Result{&b.s, b.notes}, nil
 }

@@ -11,6 +11,15 @@ import (
 
 // readHeaderless reads a table without a header of from and to: a matrix, or a list of pairs.
 func (p *part) readHeaderless() error {
+	if radio := &p.options.Radio; radio.Axes != "" || radio.given() && p.alone {
+		m, err := textfile.ReadMatrix(p.file, func(textfile.MatrixShape) bool { return true }, p.options.Decimal)
+		if err != nil {
+			return err
+		}
+		if m != nil {
+			return p.readRadioMatrix(m)
+		}
+	}
 	if m, err := textfile.ReadMatrix(p.file, isPairMatrix, p.options.Decimal); m != nil || err != nil {
 		p.either = &either{func() { p.matrixOfLinks(m) }, func() { p.matrixOfDemands(m) }, true}
 		return err
@@ -18,7 +27,7 @@ func (p *part) readHeaderless() error {
 	start, width := findEdgeList(p.file)
 	if width == 0 {
 		return p.file.Errorf(1, "unknown format: not REPETITA, SNDlib, GraphML, GML, DOT, node-link JSON, an edge list or a matrix, "+
-			"nor a table with a header such as from,to,capacity or from,to,demand")
+			"nor a table with a header such as from,to,capacity or from,to,demand or bs,user,gain_db")
 	}
 	read := func(third string, as func(*textfile.Table)) func() {
 		return func() {

@@ -1,13 +1,15 @@
-// Package importer turns other tools' topologies, demands and site lists into scenarios.
+// Package importer turns other tools' topologies, demands, radio data and site lists into scenarios.
 // It drops and assumes nothing without a note.
 package importer
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/ranflow/ranflow/internal/input/arrayfile"
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
@@ -30,6 +32,7 @@ type Options struct {
 	PairArcs bool
 	// Decimal is the decimal mark in tables.
 	Decimal textfile.Decimal
+	Radio   RadioOptions
 }
 
 // Result is an imported scenario with an account of the import.
@@ -39,36 +42,53 @@ type Result struct {
 	Notes []string
 }
 
-// Import reads one topology and any number of files of demands, in any order. It tells formats from content.
+// Import reads a topology, radio data or both, and any number of files of demands, in any order.
+// It tells formats from content.
 func Import(paths []string, o Options) (*Result, error) {
-	files := make([]*textfile.File, len(paths))
+	parts := make([]*part, len(paths))
 	for i, path := range paths {
-		var err error
-		if files[i], err = textfile.Read(path); err != nil {
+		data, err := textfile.ReadBytes(path)
+		if err != nil {
 			return nil, err
 		}
+		if arrayfile.Is(path, data) {
+			parts[i] = &part{file: &textfile.File{Name: path}, array: data}
+			continue
+		}
+		file, err := textfile.Adopt(path, data)
+		if err != nil {
+			return nil, err
+		}
+		parts[i] = &part{file: file}
 	}
-	return importFiles(files, o)
+	return importParts(parts, o)
 }
 
-func importFiles(files []*textfile.File, o Options) (*Result, error) {
+func importParts(parts []*part, o Options) (*Result, error) {
 	b, err := newBuilder(o)
 	if err != nil {
 		return nil, err
 	}
-	parts := make([]*part, len(files))
-	errs := make([]error, len(files))
-	for i, file := range files {
-		if slices.ContainsFunc(files[:i], func(f *textfile.File) bool { return f.Name == file.Name }) {
-			return nil, file.Errorf(0, "the file is given twice")
+	errs := make([]error, len(parts))
+	for i, p := range parts {
+		if slices.ContainsFunc(parts[:i], func(other *part) bool { return other.file.Name == p.file.Name }) {
+			return nil, p.file.Errorf(0, "the file is given twice")
 		}
-		parts[i] = &part{file: file, options: &o}
-		errs[i] = parts[i].read()
+		p.options, p.alone = &o, len(parts) == 1
+		errs[i] = p.read()
 	}
 	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
-	topology, demandFiles, err := sortParts(parts)
+	radio, wired, errRadio := takeOnly(parts, "radio data", func(p *part) bool { return p.radio != nil })
+	stations, wired, errStations := takeOnly(wired, "stations", func(p *part) bool { return p.stations != nil })
+	if err := cmp.Or(errRadio, errStations); err != nil {
+		return nil, err
+	}
+	if radio == nil && o.Radio.given() {
+		return nil, errors.New("some flags are for radio data, but no file holds radio data: a list has the columns bs, user and gain_db, and a matrix needs --axes")
+	}
+	topology, demandFiles, err := sortParts(wired)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +97,28 @@ func importFiles(files []*textfile.File, o Options) (*Result, error) {
 		b.notes = append(b.notes, encodingNote(p.file)...)
 		b.notes = append(b.notes, p.notes...)
 	}
+	switch {
+	case radio != nil:
+		return b.buildRadio(radio, stations, topology, demandFiles)
+	case topology == nil:
+		return nil, errors.New("the files hold demands but no links; add the topology (a table of links has the columns from, to and capacity)")
+	}
 	return b.build(topology, demandFiles)
+}
+
+// takeOnly takes out the part of a kind of which there may be one. It is nil if there is none.
+func takeOnly(parts []*part, what string, is func(*part) bool) (only *part, rest []*part, err error) {
+	for _, p := range parts {
+		switch {
+		case !is(p):
+			rest = append(rest, p)
+		case only != nil:
+			return nil, nil, fmt.Errorf("%s and %s both hold %s; give one such file", only.file.Name, p.file.Name, what)
+		default:
+			only = p
+		}
+	}
+	return only, rest, nil
 }
 
 func encodingNote(file *textfile.File) []string {
@@ -91,6 +132,8 @@ func encodingNote(file *textfile.File) []string {
 func (p *part) read() error {
 	var err error
 	switch first := firstWords(p.file.Text); {
+	case p.array != nil:
+		err = p.readArray(p.array)
 	case len(first) == 0:
 		err = p.file.Errorf(0, "the file holds only comments")
 	case first[0][0] == '<':
@@ -126,7 +169,7 @@ func firstWords(text string) []string {
 	return nil
 }
 
-// sortParts finds the one topology. A file that could hold either is the topology if there is no other, and else holds demands.
+// sortParts finds the one topology, if any. A file that could hold either is the topology if there is no other, and else holds demands.
 func sortParts(parts []*part) (topology *part, demandFiles []*part, err error) {
 	var topologies, undecided []*part
 	for _, p := range parts {
@@ -162,7 +205,7 @@ func sortParts(parts []*part) (topology *part, demandFiles []*part, err error) {
 	}
 	switch len(topologies) {
 	case 0:
-		return nil, nil, errors.New("the files hold demands but no links; add the topology (a table of links has the columns from, to and capacity)")
+		return nil, parts, nil
 	case 1:
 		return topologies[0], slices.DeleteFunc(slices.Clone(parts), func(p *part) bool { return p == topologies[0] }), nil
 	}

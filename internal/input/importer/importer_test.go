@@ -35,14 +35,15 @@ func sample(t testing.TB, name string) string {
 
 // importTexts calls the files f1, f2 and so on, so that no extension can give the format away.
 func importTexts(o Options, texts ...string) (*Result, error) {
-	files := make([]*textfile.File, len(texts))
+	parts := make([]*part, len(texts))
 	for i, text := range texts {
-		var err error
-		if files[i], err = textfile.Decode(fmt.Sprint("f", i+1), []byte(text)); err != nil {
+		file, err := textfile.Decode(fmt.Sprint("f", i+1), []byte(text))
+		if err != nil {
 			return nil, err
 		}
+		parts[i] = &part{file: file}
 	}
-	return importFiles(files, o)
+	return importParts(parts, o)
 }
 
 // outline lists links, then demands.

@@ -20,7 +20,9 @@ const (
 
 // part is what one file holds, before its names are resolved.
 type part struct {
-	file    *textfile.File
+	file *textfile.File
+	// array holds a binary file, which has no text.
+	array   []byte
 	options *Options
 	format  string
 	name    string
@@ -30,6 +32,11 @@ type part struct {
 	nodes    []node
 	links    []link
 	demands  []demand
+	// radio is set for a file of channels, and stations for a table of the stations' positions and powers.
+	radio    *radioData
+	stations *textfile.Table
+	// alone says that no other file is imported.
+	alone bool
 	// plane says that coordinates are known not to be degrees.
 	plane bool
 	// byLabel says that demands may call nodes by label as well as by key.

@@ -186,25 +186,33 @@ func readSiteTable(file *textfile.File, within box, decimal textfile.Decimal) (*
 	return s, s.crop(within)
 }
 
-func (s *siteTable) readRows(t *textfile.Table) {
+// readPositions reads the positions as the table has them, and says which rows have one.
+func (p *part) readPositions(t *textfile.Table) (positions []scenario.Position, rows []int) {
 	east := xColumn
-	if s.degrees {
+	if inDegrees(t) {
 		east = longitudeColumn
 	}
-	var blank tally
-	for row, line := range t.Lines {
-		if s.stopped() {
-			return
-		}
+	for row := 0; row < len(t.Lines) && !p.stopped(); row++ {
 		if textfile.IsMissing(t.Cell(row, east)) && textfile.IsMissing(t.Cell(row, east+1)) {
-			blank.add(func() string { return fmt.Sprint("line ", line) })
 			continue
 		}
-		p := scenario.Position{X: s.coordinate(t, row, east), Y: s.coordinate(t, row, east+1)}
-		if s.degrees && notDegrees(p) {
-			s.failf(line, "latitude %g, longitude %g is not on Earth; are the columns swapped?", p.Y, p.X)
+		at := scenario.Position{X: p.coordinate(t, row, east), Y: p.coordinate(t, row, east+1)}
+		if inDegrees(t) && notDegrees(at) {
+			p.failf(t.Lines[row], "latitude %g, longitude %g is not on Earth; are the columns swapped?", at.Y, at.X)
 		}
-		s.positions = append(s.positions, p)
+		positions, rows = appendDoubling(positions, at), appendDoubling(rows, row)
+	}
+	return positions, rows
+}
+
+func (s *siteTable) readRows(t *textfile.Table) {
+	var rows []int
+	s.positions, rows = s.readPositions(t)
+	var blank tally
+	for row, line := range t.Lines {
+		if _, placed := slices.BinarySearch(rows, row); !placed {
+			blank.add(func() string { return fmt.Sprint("line ", line) })
+		}
 	}
 	s.notef("read %s from %s", plural(len(s.positions), "position"), s.file.Name)
 	s.notes = append(s.notes, encodingNote(s.file)...)
@@ -213,13 +221,13 @@ func (s *siteTable) readRows(t *textfile.Table) {
 	}
 }
 
-func (s *siteTable) coordinate(t *textfile.Table, row, column int) float64 {
+func (p *part) coordinate(t *textfile.Table, row, column int) float64 {
 	x, unit, err := t.Quantity(row, column)
-	factor, known := coordinateFactor(textfile.Fold(unit), s.degrees)
+	factor, known := coordinateFactor(textfile.Fold(unit), inDegrees(t))
 	if err != nil {
-		s.failf(t.Lines[row], "%v", err)
+		p.failf(t.Lines[row], "%v", err)
 	} else if !known {
-		s.failf(t.Lines[row], "%s has the unknown unit %s; use decimal degrees, or metres", t.Header(column), textfile.Quote(unit))
+		p.failf(t.Lines[row], "%s has the unknown unit %s; use decimal degrees, or metres", t.Header(column), textfile.Quote(unit))
 	}
 	return x * factor
 }

@@ -39,6 +39,9 @@ func (p *part) readTable() error {
 	case err != nil:
 		return err
 	case t == nil:
+		if isRadio, err := p.readRadioTable(); isRadio || err != nil {
+			return err
+		}
 		return p.readHeaderless()
 	case t.Has(capacityColumn):
 		p.tableOfLinks(t)

@@ -51,7 +51,7 @@ func Complex(cell string) (complex128, bool) {
 
 func notValue(cell string) bool {
 	_, isComplex := Complex(cell)
-	return !isComplex && !IsMissing(cell) && !IsQuantity(cell) && !strings.EqualFold(cell, "-inf")
+	return !isComplex && !IsMissing(cell) && !IsQuantity(cell) && !strings.EqualFold(strings.TrimPrefix(cell, "-"), "inf")
 }
 
 func matrixShape(sample [][]string) (shape MatrixShape, ok bool) {

@@ -95,7 +95,7 @@ func (t *Table) matchHeader(header []string) (repeated string) {
 				case !ok:
 				case t.positions[c] < 0:
 					t.positions[c], t.units[c] = i, unit
-				case Fold(cell) == Fold(t.header[t.positions[c]]):
+				case i != t.positions[c] && Fold(cell) == Fold(t.header[t.positions[c]]):
 					repeated = cell
 				}
 			}

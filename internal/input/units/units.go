@@ -86,6 +86,9 @@ func CheckPowerAndNoise(power, noise Power) error {
 	return nil
 }
 
+// IsRealNoise tells a thermal noise, which is far below a microwatt over any band, from one that is normalised to about 1.
+func IsRealNoise(noise Power) bool { return noise.InWatts && noise.Value < 1e-6 }
+
 // scale is the factor of a unit in lower case that is base, perhaps after one of the prefixes. For any other it is 0.
 func scale(unit, base string, prefixes ...string) float64 {
 	prefix, found := strings.CutSuffix(unit, base)

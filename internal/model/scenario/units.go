@@ -150,8 +150,6 @@ func (d *decoder) settleUnits() {
 	}
 	first := d.stated.firstInWatts
 	beside := "the " + first.key + " of " + textfile.Quote(s.Nodes[first.index].ID)
-	// Thermal noise over any band is far below this, and a normalised noise far above.
-	const mostRealNoiseWatts = 1e-6
 	realNoise := map[string]bool{}
 	for i, n := range s.Nodes {
 		power, noise := place{nodes, i, "power"}, place{nodes, i, "noise"}
@@ -160,7 +158,7 @@ func (d *decoder) settleUnits() {
 			d.addf(power, "power has no unit, but %s has one; write %gW or %gdBm", beside, n.Power, n.Power)
 		case n.Kind != User:
 		case d.stated.inWatts[noise]:
-			realNoise[n.ID] = n.Noise < mostRealNoiseWatts
+			realNoise[n.ID] = units.IsRealNoise(units.Power{Value: n.Noise, InWatts: true})
 		case n.Noise != 0:
 			d.addf(noise, "noise has no unit, but %s has one; if it is in watts, write %gW", beside, n.Noise)
 		case hears[n.ID]:
