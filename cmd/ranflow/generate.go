@@ -16,24 +16,24 @@ import (
 
 func generateCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "generate ran|core",
-		Short: "Draw one of the paper's networks, at any size",
+		Use:   "generate ran|core|city",
+		Short: "Draw one of the paper's networks at any size, or a city",
 		Example: `  ranflow generate ran --users 10 -o ran.yaml
-  ranflow generate core --commodities 300 -o core.json`,
+  ranflow generate core --commodities 300 -o core.json
+  ranflow generate city --model uma --users 30 -o city.yaml`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return badInput(errors.New("say which network: generate ran, or generate core"))
+			return badInput(errors.New("say which network: generate ran, generate core or generate city"))
 		},
 	}
-	cmd.AddCommand(generateRANCommand(), generateCoreCommand())
+	cmd.AddCommand(generateRANCommand(), generateCoreCommand(), generateCityCommand())
 	return cmd
 }
 
 func generateRANCommand() *cobra.Command {
 	o := generate.DefaultRAN()
-	var sites importer.SiteOptions
+	var sites siteFlags
 	var out scenarioOutput
-	var decimal string
 	power, noise := units.Power{}, units.Power{Value: o.Noise}
 	cmd := &cobra.Command{
 		Use:   "ran",
@@ -55,7 +55,7 @@ func generateRANCommand() *cobra.Command {
 			if o.Noise = noise.Value; cmd.Flags().Changed("power") {
 				o.PowerDB = units.ToDB(power.Value)
 			}
-			notes, err := useSites(cmd, &o, sites, decimal)
+			notes, err := useSites(cmd, &o, sites)
 			if err != nil {
 				return badInput(err)
 			}
@@ -90,26 +90,42 @@ func generateRANCommand() *cobra.Command {
 	f.Float64Var(&o.PathLoss, "path-loss", o.PathLoss, "the mean gain is (200 m / distance) to this `exponent`")
 	f.IntVar(&o.StationAntennas, "bs-antennas", o.StationAntennas, "antennas at each station")
 	f.IntVar(&o.UserAntennas, "user-antennas", o.UserAntennas, "antennas at each user")
-	f.StringVar(&sites.StationFile, "sites", "", "a `file` of station positions: GeoJSON, or CSV with latitude and longitude, or x and y in metres")
-	f.StringVar(&sites.UserFile, "user-sites", "", "a `file` of user positions (default: at random among the stations)")
-	f.StringVar(&sites.Box, "bbox", "", "keep the positions within `WEST,SOUTH,EAST,NORTH`")
-	addDecimalFlag(cmd, &decimal)
+	sites.addFlags(cmd)
 	return cmd
 }
 
-// useSites puts real positions into the options, if there are any.
-func useSites(cmd *cobra.Command, o *generate.RANOptions, from importer.SiteOptions, decimal string) (notes []string, err error) {
-	if from.StationFile == "" {
-		if from.UserFile != "" || from.Box != "" {
+// siteFlags are the flags for real positions.
+type siteFlags struct {
+	importer.SiteOptions
+	decimal string
+}
+
+func (s *siteFlags) addFlags(cmd *cobra.Command) {
+	f := cmd.Flags()
+	f.StringVar(&s.StationFile, "sites", "", "a `file` of station positions: GeoJSON, or CSV with latitude and longitude, or x and y in metres")
+	f.StringVar(&s.UserFile, "user-sites", "", "a `file` of user positions (default: at random among the stations)")
+	f.StringVar(&s.Box, "bbox", "", "keep the positions within `WEST,SOUTH,EAST,NORTH`")
+	addDecimalFlag(cmd, &s.decimal)
+}
+
+// read returns nil without --sites.
+func (s *siteFlags) read() (sites *importer.Sites, err error) {
+	if s.StationFile == "" {
+		if s.UserFile != "" || s.Box != "" {
 			return nil, errors.New("--user-sites and --bbox need --sites")
 		}
 		return nil, nil
 	}
-	if from.Decimal, err = textfile.ParseDecimal(decimal); err != nil {
+	if s.Decimal, err = textfile.ParseDecimal(s.decimal); err != nil {
 		return nil, err
 	}
-	sites, err := importer.ReadSites(from)
-	if err != nil {
+	return importer.ReadSites(s.SiteOptions)
+}
+
+// useSites puts real positions into the options, if there are any.
+func useSites(cmd *cobra.Command, o *generate.RANOptions, from siteFlags) (notes []string, err error) {
+	sites, err := from.read()
+	if sites == nil {
 		return nil, err
 	}
 	o.StationSites, o.UserSites, notes = sites.Stations, sites.Users, sites.Notes

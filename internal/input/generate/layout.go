@@ -45,6 +45,10 @@ func areaAround(points []point, leastSide float64) area {
 	return area{point{X: a.low.X - dx, Y: a.low.Y - dy}, point{X: a.high.X + dx, Y: a.high.Y + dy}}
 }
 
+func (a area) widened(metres float64) area {
+	return area{point{X: a.low.X - metres, Y: a.low.Y - metres}, point{X: a.high.X + metres, Y: a.high.Y + metres}}
+}
+
 // draw picks a point, to a tenth of a metre.
 func (a area) draw(rng *rand.Rand) point {
 	between := func(low, high float64) float64 { return toDecimetre(low + rng.Float64()*(high-low)) }

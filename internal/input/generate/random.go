@@ -1,4 +1,5 @@
-// Package generate draws the networks of the paper's section 5 (arXiv 1312.5345), at its size or any other.
+// Package generate draws the networks of the paper's section 5 (arXiv 1312.5345), at its size or any other,
+// and cities with the channels of 3GPP TR 38.901.
 package generate
 
 import (
