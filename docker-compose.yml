@@ -3,6 +3,9 @@
 #   docker compose up --build -d
 #   docker compose exec coordinator ranflow status --wait
 #   docker compose down
+#   docker compose run --rm coordinator report testbed
+#
+# The run stays in runs/testbed, and the last command draws it as runs/report.html.
 
 x-container: &container
   image: ${RANFLOW_IMAGE:-ranflow:local}
@@ -10,12 +13,13 @@ x-container: &container
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   # Docker answers for the services. The name of a stopped one is not to be asked for outside.
+  # Podman before 4.4 finds no service at all with this line: remove it there.
   dns: [127.0.0.1]
+  read_only: true
   logging: {driver: json-file, options: {max-size: 5m}}
 
 x-node: &node
   <<: *container
-  read_only: true
   networks: [testbed]
 
 services:
@@ -24,11 +28,21 @@ services:
     build:
       context: "."
       dockerfile: deploy/Dockerfile
-      args: [RANFLOW_BUILDER]
-    command: ["serve", "coordinator", "/scenario/campus.yaml", "--out=/runs/testbed", "--insecure"]
+      args: {RANFLOW_BUILDER: "${RANFLOW_BUILDER:-golang:1.26}"}
+    command: ["serve", "coordinator", "/scenario/campus.yaml", "--out=/runs/testbed", "--http-host=coordinator", "--insecure"]
+    # The runs are to be yours, and this file cannot know who you are. So ranflow begins as root, and at once
+    # becomes the owner of ./runs, or of the scenario if the engine had to make that folder.
+    user: "0:0"
+    cap_add: [CHOWN, SETGID, SETUID]
+    environment:
+      RANFLOW_OWNER_OF: "/runs:/scenario/campus.yaml"
+      RANFLOW_RESUME: same-host
+    # Under SELinux, z labels the files for containers.
     volumes:
-      - {type: bind, source: "./examples/campus.yaml", target: "/scenario/campus.yaml", read_only: true}
+      - "./examples/campus.yaml:/scenario/campus.yaml:ro,z"
+      - "./runs:/runs:z"
     networks: [testbed, operator]
+    # Before Engine 28, other machines on the same network segment can reach these ports too.
     ports:
       - "127.0.0.1:${RANFLOW_CONTROL_PORT:-7400}:7400"
       - "127.0.0.1:${RANFLOW_PAGE_PORT:-7401}:7401"

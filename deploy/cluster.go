@@ -76,7 +76,8 @@ func (d *Deployment) addSwarm(l *layout) error {
 			"Group the nodes with --processes, or create the swarm with --default-addr-pool-mask-length 20.", d.Containers))
 	}
 	d.Steps = append(d.Steps, "docker stack deploy -c stack.yml "+l.Name,
-		fmt.Sprintf("docker exec $(docker ps -qf 'name=%s_%s[.]') ranflow status --wait", l.Name, l.Coordinator.Name), "docker stack rm "+l.Name)
+		fmt.Sprintf("docker exec $(docker ps -qf 'name=%s_%s[.]') ranflow status --wait", l.Name, l.Coordinator.Name), "docker stack rm "+l.Name,
+		fmt.Sprintf("docker run --rm -v %s_runs:/runs %s report testbed -o - > report.html", l.Name, l.Image))
 	return d.render("stack.yml", "stack.yml", public, l)
 }
 

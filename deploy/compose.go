@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
@@ -19,6 +20,9 @@ func (d *Deployment) addCompose(sc *scenario.Scenario, l *layout) error {
 	if d.Containers > bridgePorts {
 		return fmt.Errorf("%d containers are more than the %d that one Docker network holds: group the nodes, as with --processes 16", d.Containers, bridgePorts)
 	}
+	if dir, err := filepath.Abs(l.Dir); err == nil && strings.Contains(dir[len(filepath.VolumeName(dir)):], ":") {
+		d.Warnings = append(d.Warnings, "Docker cannot mount from a path with a colon, as "+dir+" has.\nMove the folder before you start the testbed.")
+	}
 	d.mountScenario(sc, l)
 	l.setCommands(l.Mount.Target, l.Coordinator.Name, "--insecure")
 	l.Needs = hostNeeds(sc, l.Nodes)
@@ -31,14 +35,21 @@ func (d *Deployment) addCompose(sc *scenario.Scenario, l *layout) error {
 	if l.Context == "" {
 		up = "docker compose up -d"
 	}
-	d.Steps = []string{up, "docker compose exec " + l.Coordinator.Name + " ranflow status --wait", "docker compose down"}
+	l.Steps = []string{
+		up, "docker compose exec " + l.Coordinator.Name + " ranflow status --wait",
+		"docker compose down", "docker compose run --rm " + l.Coordinator.Name + " report testbed",
+	}
+	d.Steps = l.Steps
 	return d.render("docker-compose.yml", "compose.yml", public, l)
 }
 
 // mountScenario uses the scenario's own file if that moves with the folder and the container's user can read it, and otherwise a copy.
 func (d *Deployment) mountScenario(sc *scenario.Scenario, l *layout) {
 	path, err := relative(l.Dir, l.ScenarioFile)
-	if err == nil && filepath.IsLocal(path) && composeName().MatchString(filepath.Base(path)) {
+	// Only the short form of a volume takes an SELinux label in every Compose, and it ends a path at a colon.
+	// The coordinator moves the files of its own run folder.
+	mountable := filepath.IsLocal(path) && !strings.Contains(path, ":") && !strings.HasPrefix(path, "runs/testbed/")
+	if err == nil && mountable && composeName().MatchString(filepath.Base(path)) {
 		if info, err := os.Stat(l.ScenarioFile); err == nil && info.Mode().IsRegular() && info.Mode()&0o004 != 0 {
 			l.Mount.Source, l.Mount.Target = "./"+path, "/scenario/"+filepath.Base(path)
 			return
@@ -48,7 +59,7 @@ func (d *Deployment) mountScenario(sc *scenario.Scenario, l *layout) {
 	l.Mount.Source, l.Mount.Target = "./testbed.json", "/scenario/testbed.json"
 }
 
-// relative is the way from a folder to a path.
+// relative is the way from a folder to a path, with slashes.
 func relative(dir, path string) (string, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
@@ -57,5 +68,6 @@ func relative(dir, path string) (string, error) {
 	if path, err = filepath.Abs(path); err != nil {
 		return "", err
 	}
-	return filepath.Rel(dir, path)
+	way, err := filepath.Rel(dir, path)
+	return filepath.ToSlash(way), err
 }

@@ -41,6 +41,8 @@ type Options struct {
 	Flags []string
 	// ScenarioFile is where the scenario was read. If it lies in Dir, Compose mounts it and not a copy. It is never written over.
 	ScenarioFile string
+	// Storage is the size, such as 1Gi, of a volume that Kubernetes claims for the runs. Without it they end with their pod.
+	Storage string
 
 	// Image names an existing image to run.
 	Image string
@@ -54,7 +56,7 @@ type Options struct {
 type Deployment struct {
 	// Containers counts the coordinator too.
 	Containers int
-	// Steps are the shell commands that start the testbed, ask it and end it, to be run in Options.Dir.
+	// Steps are the shell commands that start the testbed, ask it, end it and draw its report, to be run in Options.Dir.
 	Steps []string
 	// Warnings name what would keep the testbed from running on this machine, each with its remedy.
 	Warnings []string
@@ -73,9 +75,10 @@ type layout struct {
 	// Context is the folder from which the image is built, if it is.
 	Context string
 
-	// Mount and Needs are for Compose.
+	// Mount, Needs and Steps are for Compose.
 	Mount struct{ Source, Target string }
 	Needs []need
+	Steps []string
 
 	// Parts and Authority are for clusters. Authority differs with each set of credentials, so that new ones replace all pods.
 	Parts     []part
@@ -131,6 +134,10 @@ func (o *Options) check() error {
 		return fmt.Errorf("%s is not an image's name, as in team/ranflow:1.0", textfile.Quote(o.Image))
 	case o.Source != "" && o.Target != Compose:
 		return fmt.Errorf("%s builds no image from source: build deploy/Dockerfile, and name the image", o.Target)
+	case o.Storage != "" && o.Target != Kubernetes:
+		return fmt.Errorf("%s keeps its runs anyway: only kubernetes takes a size of storage", o.Target)
+	case o.Storage != "" && !storageSize().MatchString(o.Storage):
+		return fmt.Errorf("%s is not a size of storage, as in 500Mi or 2Gi", textfile.Quote(o.Storage))
 	case o.Name != defaultName(o.Name):
 		return fmt.Errorf("the name %s must be at most %d lower-case letters, digits and hyphens, and begin with a letter",
 			textfile.Quote(o.Name), longestPrefix)
@@ -140,7 +147,7 @@ func (o *Options) check() error {
 
 // setCommands gives each process its arguments: the coordinator's host name, and the flags that all take.
 func (l *layout) setCommands(scenarioPath, host string, flags ...string) {
-	l.Coordinator.Args = slices.Concat([]string{"serve", "coordinator", scenarioPath, "--out=/runs/testbed"}, flags, l.Flags)
+	l.Coordinator.Args = slices.Concat([]string{"serve", "coordinator", scenarioPath, "--out=/runs/testbed", "--http-host=" + host}, flags, l.Flags)
 	for _, node := range l.Nodes {
 		node.Args = append([]string{"serve", "node", "--coordinator=" + host + ":7400"}, flags...)
 		for _, id := range node.IDs {

@@ -166,6 +166,8 @@ func TestRefusals(t *testing.T) {
 		"lower-case":          {Dir: "lab", Image: "x", Name: "Lab"},
 		"no checkout":         {Dir: "lab", Source: "testdata"},
 		"not built for Linux": {Dir: "lab", Binary: "Dockerfile"},
+		"only kubernetes":     {Dir: "lab", Image: "x", Storage: "1Gi"},
+		"not a size":          {Dir: "lab", Image: "x", Storage: "1Gi}", Target: Kubernetes},
 		"--processes":         {Dir: "lab", Image: "x"},
 	} {
 		if _, err := New(crowd, options); err == nil || !strings.Contains(err.Error(), want) {

@@ -15,6 +15,13 @@ import (
 //go:embed Dockerfile
 var dockerfile string
 
+// builderImage is the Dockerfile's default builder. Compose must name it too, since version 1.29
+// passes a build argument that has no value as an empty one.
+func builderImage() string {
+	_, rest, _ := strings.Cut(dockerfile, "ARG RANFLOW_BUILDER=")
+	return strings.Fields(rest)[0]
+}
+
 // addImage settles which image runs, and adds what it is built from.
 func (d *Deployment) addImage(l *layout) (err error) {
 	if l.Image != "" {

@@ -37,7 +37,11 @@ func (d *Deployment) addKubernetes(l *layout, host string) error {
 	}
 	d.addCredentials(l.Coordinator.Credentials[1:])
 	d.add(".gitignore", []byte("/secrets.yaml\n"), public)
-	d.Steps = append(d.Steps, l.Apply, "kubectl exec "+host+"-0 -- ranflow status --wait", l.Delete)
+	ask := "kubectl exec " + host + "-0 -- ranflow "
+	d.Steps = append(d.Steps, l.Apply, ask+"status --wait", ask+"report testbed -o - > report.html", l.Delete)
+	if l.Storage == "" {
+		d.Warnings = append(d.Warnings, "the run ends with the coordinator's pod.\nTo keep it on a volume of the cluster's default storage class, deploy with --storage 1Gi.")
+	}
 	return errors.Join(
 		d.render("testbed.yaml", "testbed.yaml", public, l),
 		d.render("scenario.yaml", "scenario.yaml", public, l),

@@ -14,6 +14,7 @@ const longestPrefix, longestLabel = 20, 24
 var (
 	composeName = pattern(`^[a-zA-Z0-9_][a-zA-Z0-9._-]*$`)
 	imageName   = pattern(`^[a-zA-Z0-9][a-zA-Z0-9._:/@-]*$`)
+	storageSize = pattern(`^[1-9][0-9]*[MGT]i?$`)
 	notLabel    = pattern(`[^a-z0-9]+`)
 )
 

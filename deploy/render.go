@@ -31,7 +31,7 @@ func (d *Deployment) render(name, source string, mode fs.FileMode, l *layout) er
 func fill(source string, l *layout) ([]byte, error) {
 	t, err := template.New(source).Funcs(template.FuncMap{
 		"quote": strconv.Quote, "text": text, "list": list, "name": yamlName, "labels": labels,
-		"plural": display.Plural, "base64": base64.StdEncoding.EncodeToString,
+		"builder": builderImage, "plural": display.Plural, "base64": base64.StdEncoding.EncodeToString,
 	}).ParseFS(templates, "templates/"+source)
 	if err != nil {
 		return nil, err

@@ -53,6 +53,7 @@ The solver's flags are passed on to the coordinator.`,
 	f.StringVar(&o.Source, "source", "", "have Compose build the image from the checkout in this `folder`")
 	f.StringVar(&o.Binary, "binary", "", "build the image from this `program` for Linux (default: this one)")
 	f.StringVar(&o.Name, "name", "", "the `prefix` of Kubernetes objects, or the stack's name (default: the scenario's name)")
+	f.StringVar(&o.Storage, "storage", "", "kubernetes: keep the runs on a volume of this `size`, such as 1Gi (default: they end with the pod)")
 	f.BoolVar(&d.force, "force", false, "replace files that --out already holds")
 	f.VisitAll(func(flag *pflag.Flag) { d.own[flag.Name] = true })
 	d.addFlags(cmd)

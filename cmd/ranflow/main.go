@@ -46,9 +46,11 @@ func execute() int {
 	root := rootCommand()
 	understood := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
-		understood = err == nil
-		return err
+		if err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups()); err != nil {
+			return err
+		}
+		understood = true
+		return enterContainer(cmd)
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {

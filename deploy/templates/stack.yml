@@ -19,7 +19,8 @@ services:
 {{- if .IDs}}
     read_only: true
 {{- else}}
-    environment: {RANFLOW_TLS: /tls/operator}
+    environment: {RANFLOW_TLS: /tls/operator, RANFLOW_RESUME: same-host}
+    volumes: ["runs:/runs"]
     configs:
 {{- range $.Parts}}
       - {source: scenario-{{.Number}}, target: /scenario/{{.File}}}
@@ -36,6 +37,9 @@ services:
 
 networks:
   testbed: {driver: overlay}
+
+volumes:
+  runs: {}
 
 configs:
 {{- range .Parts}}

@@ -29,6 +29,13 @@ spec:
 {{- else}}
   serviceName: {{$.Name}}-{{.Name}}
   podManagementPolicy: Parallel
+{{- if $.Storage}}
+  volumeClaimTemplates:
+    - metadata: {name: runs}
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources: {requests: {storage: {{$.Storage}}}}
+{{- end}}
 {{- end}}
   selector:
     matchLabels: {{labels $.Name .Name}}
@@ -79,8 +86,10 @@ spec:
           secret: {secretName: {{$.Name}}-{{.Secret}}, defaultMode: 288}
 {{- end}}
 {{- if not .IDs}}
+{{- if not $.Storage}}
         - name: runs
           emptyDir: {}
+{{- end}}
         - name: scenario
           projected:
             sources:

@@ -1,9 +1,12 @@
 package test
 
 import (
+	"bytes"
+	"fmt"
 	"io"
 	"net/http"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -64,12 +67,26 @@ func eachComposer(t *testing.T, test func(*testing.T, []string)) {
 	}
 }
 
-// TestCampus uses the checked-in docker-compose.yml and the real Dockerfile.
+// TestCampus uses the README, the checked-in docker-compose.yml and the real Dockerfile.
 func TestCampus(t *testing.T) {
 	eachComposer(t, func(t *testing.T, composer []string) {
-		p := newProject(newShell(t), composer, checkout, campus())
+		s := newShell(t)
+		clone := s.clone()
+		p := newProject(s, composer, clone, campus())
+		p.followReadme(composer, clone)
+		// From here on the engine does the work, whichever program asks.
+		if !slices.Equal(composer, composers["plugin"]) {
+			return
+		}
+
+		// A new testbed has none of the last one's faults, and leaves its run alone.
+		run := filepath.Join(clone, "runs", "testbed")
+		first := read(t, run, "result.json")
 		p.up("coordinator")
 		whole := p.matchSolve()
+		if !bytes.Equal(read(t, run, "earlier", "1", "result.json"), first) {
+			t.Error("the earlier run has changed")
+		}
 		checkConfinement(p)
 		healed := func(what string) {
 			t.Helper()
@@ -108,18 +125,33 @@ func TestCampus(t *testing.T) {
 		healed("the coordinator's restart")
 
 		p.compose("stop", "coordinator")
-		p.run("docker", "cp", p.container("coordinator")+":/runs/testbed", "saved")
-		p.run(ranflow, "check", "saved")
+		p.run(ranflow, "check", run)
 	})
 }
 
 // checkConfinement looks at what the containers may do, and at both ways in from the host.
 func checkConfinement(p *project) {
-	for _, service := range []string{"coordinator", "b1"} {
-		got := p.run("docker", "inspect", "--format", "{{.Config.User}} {{.HostConfig.Privileged}} {{.HostConfig.CapDrop}} {{.HostConfig.CapAdd}}", p.container(service))
-		if want := "65532:65532 false [ALL] []"; got != want {
-			p.t.Errorf("%s has the user, privilege, dropped and added capabilities %s, want %s", service, got, want)
+	for service, c := range map[string]struct {
+		settings string
+		user     int
+	}{"coordinator": {"0:0 false true [ALL] [CHOWN SETGID SETUID]", cloner()}, "b1": {"65532:65532 false true [ALL] []", 65532}} {
+		inspect := func(format string) string {
+			return p.run("docker", "inspect", "--format", format, p.container(service))
 		}
+		got := inspect("{{.Config.User}} {{.HostConfig.Privileged}} {{.HostConfig.ReadonlyRootfs}} {{.HostConfig.CapDrop}} {{.HostConfig.CapAdd}}")
+		if strings.ReplaceAll(got, "CAP_", "") != c.settings {
+			p.t.Errorf("%s has the user, privilege, read-only root, dropped and added capabilities %s, want %s", service, got, c.settings)
+		}
+		process := string(read(p.t, "/proc", inspect("{{.State.Pid}}"), "status"))
+		for _, want := range []string{fmt.Sprintf("Uid:\t%d\t%[1]d\t%[1]d\t", c.user), "CapPrm:\t0000000000000000\n", "NoNewPrivs:\t1\n"} {
+			if !strings.Contains(process, want) {
+				p.t.Errorf("the process of %s lacks %q:\n%s", service, want, process)
+			}
+		}
+	}
+	binds := p.run("docker", "inspect", "--format", "{{range .Mounts}}{{.Mode}} {{end}}", p.container("coordinator"))
+	if strings.Count(binds, "z") != 2 {
+		p.t.Errorf("the mounts have the modes %q, and need an SELinux label each", binds)
 	}
 	published := func(port string) string {
 		address := p.run("docker", "port", p.container("coordinator"), port)
@@ -147,5 +179,16 @@ func TestAwkwardNames(t *testing.T) {
 		p.matchSolve("--seed", "7")
 		p.compose("kill", "No")
 		p.settle(event{Action: "node-down", Node: "No"})
+
+		// A changed scenario begins a new run beside the old one.
+		p.compose("start", "No")
+		before := p.settle().MinRate
+		scenario := filepath.Join("my lab's", "testbed.json")
+		p.scenario = s.write(scenario, regexp.MustCompile(`"capacity": ?1\b`).ReplaceAll(read(t, s.dir, scenario), []byte(`"capacity": 0.5`)))
+		p.compose("restart", "coordinator-2")
+		after := p.matchSolve("--seed", "7")
+		if kept := minRate(t, string(read(t, s.dir, "my lab's/runs/testbed/earlier/1/result.json"))); kept != before || after >= before {
+			t.Errorf("the min rate went from %v to %v, and the earlier run has %v", before, after, kept)
+		}
 	})
 }

@@ -25,6 +25,9 @@ type cluster struct {
 	pods    []core.PodTemplateSpec
 	// files holds the content of each ConfigMap and Secret, by kind and name.
 	files map[string]map[string][]byte
+	// claimed is the bytes of storage that the claims ask for, and volume is Docker's in their place.
+	claimed int64
+	volume  string
 }
 
 // decode reads the files that 'kubectl apply -f' would, and refuses unknown and repeated fields.
@@ -61,6 +64,12 @@ func decode(t *testing.T, dir string) cluster {
 			case *apps.Deployment:
 				c.addPod(t, o.Name, o.Spec.Selector, o.Spec.Template)
 			case *apps.StatefulSet:
+				// The controller gives the pod a volume for each claim.
+				for _, claim := range o.Spec.VolumeClaimTemplates {
+					c.claimed += claim.Spec.Resources.Requests.Storage().Value()
+					source := core.VolumeSource{PersistentVolumeClaim: &core.PersistentVolumeClaimVolumeSource{ClaimName: claim.Name}}
+					o.Spec.Template.Spec.Volumes = append(o.Spec.Template.Spec.Volumes, core.Volume{Name: claim.Name, VolumeSource: source})
+				}
 				c.addPod(t, o.Name, o.Spec.Selector, o.Spec.Template)
 			}
 		}
@@ -142,6 +151,10 @@ func (c *cluster) mount(s shell, pod core.PodTemplateSpec, mount core.VolumeMoun
 	switch {
 	case volume.EmptyDir != nil:
 		return fmt.Sprintf("--tmpfs=%s:uid=%d", mount.MountPath, *pod.Spec.SecurityContext.RunAsUser)
+	case volume.PersistentVolumeClaim != nil:
+		c.volume = uniqueName()
+		s.later("docker", "volume", "rm", c.volume)
+		return "--volume=" + c.volume + ":" + mount.MountPath
 	case volume.Secret != nil:
 		keys = []string{"Secret/" + volume.Secret.SecretName}
 	default:
@@ -163,7 +176,7 @@ func (c *cluster) mount(s shell, pod core.PodTemplateSpec, mount core.VolumeMoun
 
 func TestKubernetesPodForEachNode(t *testing.T) {
 	s := newShell(t)
-	s.run(ranflow, "deploy", awkward(), "-o", "lab", "--target", "kubernetes", "--image", s.buildImage())
+	s.run(ranflow, "deploy", awkward(), "-o", "lab", "--target", "kubernetes", "--storage", "2Gi", "--image", s.buildImage())
 	c := decode(t, filepath.Join(s.dir, "lab"))
 	coordinator := c.start(s)
 	b := testbed{s, awkward(), s.inContainer(func() string { return coordinator })}
@@ -173,6 +186,11 @@ func TestKubernetesPodForEachNode(t *testing.T) {
 	}
 	b.fault("node-down", "No")
 	b.settle(event{Action: "node-down", Node: "No"})
+	if report, err := b.ask("report", "testbed", "-o", "-"); !strings.Contains(report, "</html>") || c.claimed != 2<<30 {
+		t.Errorf("%d bytes are claimed, and the report gives %v", c.claimed, err)
+	}
+	s.run("docker", "stop", coordinator)
+	s.run("docker", "run", "--rm", "--network=none", "--volume="+c.volume+":/runs", c.pods[0].Spec.Containers[0].Image, "check", "testbed")
 }
 
 // TestKubernetesLargeScenario pads a scenario past a ConfigMap's limit with channels that no gzip can shrink.

@@ -137,14 +137,17 @@ type status struct {
 	MinRate float64 `json:"min_rate"`
 	Epoch   struct{ Events []event }
 	Nodes   []struct{ Joined bool }
-	Faults  []struct{ Event event }
+	Faults  []struct {
+		Event    event
+		Detected bool
+	}
 }
 
 type event struct{ Action, Link, Node string }
 
 func (e event) String() string { return e.Action + " " + e.Link + e.Node }
 
-// settle waits until the testbed has converged with just these faults in force, and verifies its plan.
+// settle waits until the testbed has stopped solving with just these faults in force, and verifies its plan.
 func (b testbed) settle(faults ...event) (s status) {
 	b.t.Helper()
 	eventually(b.t, func() error {
@@ -155,11 +158,15 @@ func (b testbed) settle(faults ...event) (s status) {
 		s = status{}
 		must(b.t, json.Unmarshal([]byte(out), &s))
 		var inForce []event
+		want := "converged"
 		for _, fault := range s.Faults {
 			inForce = append(inForce, fault.Event)
+			if fault.Detected {
+				want = "degraded"
+			}
 		}
-		if s.Status != "converged" || !slices.Equal(inForce, faults) {
-			return fmt.Errorf("the testbed is %s with the faults %v, want converged with %v", s.Status, inForce, faults)
+		if s.Status != want || !slices.Equal(inForce, faults) {
+			return fmt.Errorf("the testbed is %s with the faults %v, want %s with %v", s.Status, inForce, want, faults)
 		}
 		return nil
 	})

@@ -31,6 +31,11 @@ func TestSwarm(t *testing.T) {
 			}
 			return nil
 		})
+		report, errReport := s.try("docker", "run", "--rm", "--network=none", "-v", stack+"_runs:/runs", image, "report", "testbed", "-o", "-")
+		if !strings.Contains(report, "</html>") {
+			t.Errorf("the run does not outlast the stack: %v", errReport)
+		}
+		s.run("docker", "volume", "rm", "--force", stack+"_runs")
 		if noBridge != nil {
 			eventually(t, func() error {
 				_, err := s.try("docker", "network", "rm", "--force", "docker_gwbridge")
