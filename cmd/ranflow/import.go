@@ -80,7 +80,7 @@ func addRadioFlags(cmd *cobra.Command, o *importer.RadioOptions) {
 	f.StringVar(&o.Variable, "variable", "", "the `name` of the array, in a .npz or .mat file of several")
 	f.StringVar(&o.Column, "column", "", "the `header` of a list's values (default: told from the headers)")
 	f.Var(powerFlag(&o.ReferencePower), "reference-power", "the power of the signal that RSRP measures (default: the budget's share of 15 kHz)")
-	f.Var(metresFlag(&o.BinMetres), "bin", "the side of the squares that become a drive test's users (default 25m)")
+	f.Var(metresFlag(&o.BinMetres), "bin", "the side of the squares that become a drive test's users (default: 25m, doubled until there are at most 1,000)")
 	f.IntVar(&o.Users, "users", 0, "keep this many users, at random (default: all)")
 	f.IntVar(&o.Candidates, "candidates", 0, "a user's strongest stations that may serve it (default: all, and 3 in a drive test)")
 	f.StringVar(&o.Source, "source", "", "the `node` from which every user's traffic comes (default: the only router)")

@@ -154,7 +154,7 @@ func TestFadingKeepsTheMeanGain(t *testing.T) {
 	for _, direct := range []float64{0, 0.9} {
 		var mean, variance float64
 		for _, gain := range c.fade(0, hearing{gain: 2, direct: direct}) {
-			mean, variance = mean+gain/2/float64(c.Tones), variance+math.Pow(gain/2-1, 2)/float64(c.Tones)
+			mean, variance = mean+gain/2/float64(c.Tones), variance+(gain/2-1)*(gain/2-1)/float64(c.Tones)
 		}
 		if math.Abs(mean-1) > 0.02 || math.Abs(variance/(1-direct*direct)-1) > 0.05 {
 			t.Errorf("with %g direct, the mean is %g and the variance %g", direct, mean, variance)

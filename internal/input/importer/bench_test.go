@@ -17,20 +17,39 @@ import (
 // Rocketfuel's AS1239. Every demand has a pair of its own, so none is merged away.
 func BenchmarkImport(b *testing.B) {
 	for _, times := range []int{1, 10} {
-		b.Run(fmt.Sprint(times, "x"), func(b *testing.B) {
-			paths := writeRing(b, times*97_438)
-			b.ReportAllocs()
-			before := cpuMilliseconds(b)
-			for b.Loop() {
-				result, err := Import(paths, Options{})
-				if err != nil {
-					b.Fatal(err)
-				}
-				result.Scenario.JSON()
+		b.Run(fmt.Sprint(times, "x"), func(b *testing.B) { measureImport(b, writeRing(b, times*97_438), Options{}) })
+	}
+}
+
+// BenchmarkRadio reads a drive test of six cells, with a hundred readings in each square.
+func BenchmarkRadio(b *testing.B) {
+	for _, rows := range []int{50_000, 500_000} {
+		b.Run(fmt.Sprint(rows), func(b *testing.B) {
+			text := []byte("pci,latitude,longitude,rsrp\n")
+			for row := range rows {
+				square := row / 100
+				text = fmt.Appendf(text, "%d,%.6f,%.6f,%d\n", row%6, 48+float64(square%70)/2000, 11+float64(square/70)/2000, -70-row%47)
 			}
-			b.ReportMetric((cpuMilliseconds(b)-before)/float64(b.N), "cpu-ms/op")
+			path := filepath.Join(b.TempDir(), "drive.csv")
+			if err := textfile.Write(path, text); err != nil {
+				b.Fatal(err)
+			}
+			measureImport(b, []string{path}, Options{Radio: RadioOptions{BandwidthHz: 20e6, BinMetres: 25}})
 		})
 	}
+}
+
+func measureImport(b *testing.B, paths []string, o Options) {
+	b.ReportAllocs()
+	before := cpuMilliseconds(b)
+	for b.Loop() {
+		result, err := Import(paths, o)
+		if err != nil {
+			b.Fatal(err)
+		}
+		result.Scenario.JSON()
+	}
+	b.ReportMetric((cpuMilliseconds(b)-before)/float64(b.N), "cpu-ms/op")
 }
 
 func writeRing(b *testing.B, demands int) (paths []string) {

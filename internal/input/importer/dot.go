@@ -95,10 +95,12 @@ func (g *dotGraph) statements(list []ast.Stmt, outer dotScope) (named []string) 
 	for i := 0; i < len(list) && !g.stopped(); i++ {
 		switch s := list[i].(type) {
 		case *ast.AttrStmt:
-			if s.Kind == ast.NodeKind {
+			switch s.Kind {
+			case ast.NodeKind:
 				setDOT(scope.node, s.Attrs)
-			} else if s.Kind == ast.EdgeKind {
+			case ast.EdgeKind:
 				setDOT(scope.edge, s.Attrs)
+			default:
 			}
 		case *ast.NodeStmt:
 			setDOT(g.known[visit(s.Node)[0]], s.Attrs)

@@ -52,8 +52,8 @@ func findEdgeList(file *textfile.File) (start textfile.TableStart, width int) {
 		if strings.HasPrefix(start.Cells[0], "#") || strings.HasPrefix(start.Cells[0], "%") {
 			continue
 		}
-		width := len(start.Cells)
-		if !isEdge(start.Cells) || slices.ContainsFunc(start.Sample(), func(row []string) bool { return !isEdge(row) || len(row) > width }) {
+		width := edgeListWidth(start)
+		if width == 0 {
 			above[start.Delimiter] = start.Cells
 			continue
 		}
@@ -65,6 +65,24 @@ func findEdgeList(file *textfile.File) (start textfile.TableStart, width int) {
 		return start, width
 	}
 	return start, 0
+}
+
+// edgeListWidth is 0 unless a row is an edge, and most of those below it are too.
+func edgeListWidth(start textfile.TableStart) int {
+	if !isEdge(start.Cells) {
+		return 0
+	}
+	sample, width := start.Sample(), len(start.Cells)
+	// Two words above rows of three are a title, unless they name nodes: then the first edge has no rate.
+	for _, row := range sample {
+		if len(row) == 3 && isEdge(row) && (slices.Contains(start.Cells, row[0]) || slices.Contains(start.Cells, row[1])) {
+			width = 3
+		}
+	}
+	if !textfile.Mostly(sample, func(row []string) bool { return isEdge(row) && len(row) <= width }) {
+		return 0
+	}
+	return width
 }
 
 func isEdge(cells []string) bool {

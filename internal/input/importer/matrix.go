@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,9 +13,11 @@ import (
 // isPairMatrix tells a matrix between nodes from other tables of numbers, such as an edge list of numbered nodes.
 func isPairMatrix(shape textfile.MatrixShape) bool {
 	if shape.NamedRows {
-		return shape.Header != nil && (shape.Header[0] == "" || slices.ContainsFunc(shape.Rows, func(row []string) bool { return slices.Contains(shape.Header[1:], row[0]) }))
+		return shape.Header != nil && (shape.Header[0] == "" || slices.ContainsFunc(shape.Rows, func(row []string) bool {
+			return slices.ContainsFunc(shape.Header[1:], func(name string) bool { return strings.EqualFold(name, row[0]) })
+		}))
 	}
-	width := max(len(shape.Header), len(shape.Rows[0]))
+	width := shape.Width
 	for i, row := range shape.Rows {
 		if i >= width || width <= 3 && i < len(row) && !textfile.IsMissing(row[i]) && strings.Trim(row[i], "0.,e+") != "" {
 			return false
@@ -36,6 +39,7 @@ func (p *part) matrixEntries(m *textfile.Matrix, yield func(demand)) {
 	rows := columns
 	if m.RowNames != nil {
 		rows = m.RowNames
+		spellAsRows(columns, rows)
 	}
 	isTotal := func(names []string, i int) bool {
 		return i == len(names)-1 && slices.Contains([]string{"total", "sum", "grandtotal"}, textfile.Fold(names[i]))
@@ -53,6 +57,20 @@ func (p *part) matrixEntries(m *textfile.Matrix, yield func(demand)) {
 				yield(demand{wholeID(rows[row]), wholeID(columns[column]), amount, line})
 			}
 		}
+	}
+}
+
+// spellAsRows undoes a header's change of letter case.
+func spellAsRows(columns, rows []string) {
+	spelling := map[string]string{}
+	for _, name := range rows {
+		spelling[strings.ToLower(name)] = name
+	}
+	for _, name := range rows {
+		spelling[name] = name
+	}
+	for i, name := range columns {
+		columns[i] = cmp.Or(spelling[name], spelling[strings.ToLower(name)], name)
 	}
 }
 

@@ -35,7 +35,6 @@ type RadioOptions struct {
 }
 
 const (
-	defaultBinMetres = 25
 	// driveTestCandidates keeps hundreds of users solvable.
 	driveTestCandidates = 3
 	// subcarrierHz is the band over which LTE measures RSRP.

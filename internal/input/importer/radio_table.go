@@ -133,12 +133,15 @@ func (p *part) radioValue(t *textfile.Table, row, column int, kind string) float
 	}
 	x, unit, err := t.Quantity(row, column)
 	fitting := map[string]string{linearValues: "linear", decibelValues: "db", pathLossValues: "db", rsrpValues: "dbm"}
-	if err != nil {
+	switch {
+	case err != nil:
 		p.failf(t.Lines[row], "%v", err)
-	} else if unit != "" && kind != "" && !strings.EqualFold(unit, fitting[kind]) {
+	case unit != "" && kind != "" && !strings.EqualFold(unit, fitting[kind]):
 		p.failf(t.Lines[row], "%s is in %s, which does not fit --values %s", t.Header(column), textfile.Quote(unit), kind)
+	default:
+		return x
 	}
-	return x
+	return math.NaN()
 }
 
 func (p *part) tableOfChannels(t *textfile.Table) {
@@ -233,17 +236,41 @@ func (p *part) namedUsers(t *textfile.Table, places []*scenario.Position) func(r
 
 // binnedUsers gives a row the user at the centre of its square.
 func (p *part) binnedUsers(places []*scenario.Position) func(row int) int32 {
-	side := cmp.Or(p.options.Radio.BinMetres, defaultBinMetres)
+	side := p.options.Radio.BinMetres
+	if side == 0 {
+		side = defaultBin(places)
+	}
 	p.notef("assumed a user in each square of %g m with a reading, who does not hear the stations that have none there; --bin sets the size", side)
 	var squares numbering[scenario.Position]
 	return func(row int) int32 {
-		centre := func(x float64) float64 { return math.Round((math.Floor(x/side)+0.5)*side*100) / 100 }
-		square := scenario.Position{X: centre(places[row].X), Y: centre(places[row].Y)}
+		square := squareAround(places[row], side)
 		user := squares.of(square)
 		if int(user) == len(p.radio.users) {
 			p.radio.users = append(p.radio.users, scenario.Node{ID: "u" + strconv.Itoa(int(user)+1), Position: new(square)})
 		}
 		return user
+	}
+}
+
+// squareAround is the centre of the square that holds a place.
+func squareAround(place *scenario.Position, side float64) scenario.Position {
+	centre := func(x float64) float64 { return math.Round((math.Floor(x/side)+0.5)*side*100) / 100 }
+	return scenario.Position{X: centre(place.X), Y: centre(place.Y)}
+}
+
+// defaultBin doubles the side of the squares until their users are few enough to solve in about a minute.
+func defaultBin(places []*scenario.Position) float64 {
+	const finestMetres, coarsestMetres, mostSquares = 25, 100_000, 1000
+	for side := float64(finestMetres); ; side *= 2 {
+		squares := map[scenario.Position]bool{}
+		for i := 0; i < len(places) && len(squares) <= mostSquares; i++ {
+			if places[i] != nil {
+				squares[squareAround(places[i], side)] = true
+			}
+		}
+		if len(squares) <= mostSquares || side > coarsestMetres {
+			return side
+		}
 	}
 }
 

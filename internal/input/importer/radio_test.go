@@ -70,6 +70,7 @@ var radioCases = []struct {
 	{"bare matrix", matrixOf("bs,user", "db"), []string{"-100 -130\n-125 -105\n"}, crossed, "a matrix of 2×2: 2 stations, 2 users, 1 tone"},
 	{"named matrix", matrixOf("user,bs", "path-loss"), []string{"Losses\n;north;south\nann;100,0;\nbob;130;105\n"}, "north>ann 20.0, north>bob -10.0, south>bob 15.0", ""},
 	{"matrix with a corner", matrixOf("bs,user", "db"), []string{"bs,u1,u2\nb1,-100,-130\nb2,-125,-105\n"}, crossed, ""},
+	{"matrix with gaps", matrixOf("bs,user", "db"), []string{",-130,\n-125,-105,-100\n"}, "b2>u1 -5.0, b1>u2 -10.0, b2>u2 15.0, b2>u3 20.0", ""},
 	{"complex matrix", matrixOf("bs,user", ""), []string{" (6e-06+8e-06j), (0+1e-06j)\n"}, "b1>u1 20.0, b1>u2 0.0", ""},
 }
 
@@ -85,6 +86,22 @@ func TestRadioData(t *testing.T) {
 				t.Errorf("got %s\n%s\nwant %q with the note %q", got, notes, c.want, c.note)
 			}
 		})
+	}
+}
+
+func TestALongDriveGetsLargerSquares(t *testing.T) {
+	text := "cell,x,y,rsrp\n"
+	for step := range 3000 {
+		text += fmt.Sprintf("A,%d,0,-90\n", 10*step)
+	}
+	for bin, users := range map[float64]int{0: 600, 25: 1200} {
+		result, err := importTexts(Options{Radio: RadioOptions{BandwidthHz: 1e7, BinMetres: bin}}, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := len(result.Scenario.Commodities); got != users {
+			t.Errorf("--bin %g gives %d users, want %d", bin, got, users)
+		}
 	}
 }
 
@@ -158,6 +175,7 @@ func TestRadioRefusals(t *testing.T) {
 		{matrixOf("bs,user,tone", "db"), []string{matrix}, "the array is 2×2, but --axes names 3 axes"},
 		{matrixOf("bs,rx", "db"), []string{matrix}, "each of --axes must be"},
 		{matrixOf("user,bs-antenna", "db"), []string{matrix}, "use --values amplitude"},
+		{matrixOf("bs,user", "db"), []string{"about -100,-130\n-125,-105\n"}, `f1:1: column 1 must be a number, not "about -100"`},
 		{matrixOf("bs,user", "dbm"), []string{matrix}, "--values must be"},
 	} {
 		if _, err := importTexts(c.o, c.files...); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -139,8 +139,11 @@ func hasPosition(t *textfile.Table) bool { return inDegrees(t) || t.Has(xColumn)
 // readHeaderless knows OpenCelliD's columns, and pairs of numbers that are too large to be degrees.
 func (s *siteTable) readHeaderless(decimal textfile.Decimal) (*textfile.Table, error) {
 	openCellID := strings.Fields("radio mcc net area cell unit lon lat range samples changeable created updated averageSignal")
+	namesRadio := func(row []string) bool {
+		return slices.Contains([]string{"gsm", "umts", "cdma", "lte", "nr", "nbiot"}, textfile.Fold(row[0]))
+	}
 	for start := range s.file.TableStarts {
-		if len(start.Cells) > slices.Index(openCellID, "lat") && slices.Contains([]string{"gsm", "umts", "cdma", "lte", "nr", "nbiot"}, textfile.Fold(start.Cells[0])) {
+		if len(start.Cells) > slices.Index(openCellID, "lat") && textfile.Mostly(start.Cells, textfile.IsQuantity) && slices.ContainsFunc(start.Sample(), namesRadio) {
 			s.notef("assumed that %s has OpenCelliD's columns", s.file.Name)
 			return start.ReadUnder(openCellID, siteColumns(), decimal)
 		}

@@ -24,6 +24,8 @@ type MatrixShape struct {
 	NamedRows bool
 	// Rows are the first few below the header.
 	Rows [][]string
+	// Width counts the cells of the header, or else of the longest of those rows.
+	Width int
 }
 
 // ReadMatrix reads the first matrix whose shape is accepted. It returns nil and no error if there is none.
@@ -54,26 +56,51 @@ func notValue(cell string) bool {
 	return !isComplex && !IsMissing(cell) && !IsQuantity(cell) && !strings.EqualFold(strings.TrimPrefix(cell, "-"), "inf")
 }
 
+// Mostly says that more than half of the items hold. A table is told by most of its cells,
+// so that a bad one is reported and does not make a title or a name of its neighbours.
+func Mostly[T any](items []T, holds func(T) bool) bool {
+	count := 0
+	for _, item := range items {
+		if holds(item) {
+			count++
+		}
+	}
+	return 2*count > len(items)
+}
+
+// isIndex says that a cell could number a row or a column.
+func isIndex(cell string) bool { return cell != "" && strings.Trim(cell, "0123456789") == "" }
+
 func matrixShape(sample [][]string) (shape MatrixShape, ok bool) {
 	if len(sample) == 0 {
 		return shape, false
 	}
 	first := sample[0]
 	shape.Rows = sample
-	someRow := func(holds func(row []string) bool) bool { return slices.ContainsFunc(shape.Rows, holds) }
-	// An empty corner is a header's, unless the whole diagonal is left empty.
-	emptyCorner := first[0] == "" && (len(sample) < 2 || len(sample[1]) > 1 && sample[1][1] != "" || notValue(sample[1][0]) || len(sample) == len(first) && sample[1][0] == first[1])
-	if emptyCorner || isCornerWord(first[0]) || slices.ContainsFunc(first[1:], notValue) {
+	// An empty first cell may be a corner, or a missing value.
+	numbered := first[0] == "" && len(sample) > 1 && Mostly(first[1:], isIndex) && (notValue(sample[1][0]) || sample[1][0] == first[1])
+	if numbered || isCornerWord(first[0]) || Mostly(first[1:], notValue) {
 		shape.Header, shape.Rows = first, sample[1:]
 	}
-	shape.NamedRows = someRow(func(row []string) bool { return notValue(row[0]) }) || shape.Header != nil && (first[0] == "" || isCornerWord(first[0]))
-	width := len(first)
-	if shape.Header != nil && len(shape.Rows) > 0 && len(shape.Rows[0]) == width+1 && (shape.NamedRows || shape.Rows[0][0] == first[0]) {
-		// R leaves the corner out.
-		shape.Header, shape.NamedRows, width = append([]string{""}, first...), true, width+1
+	if len(shape.Rows) == 0 {
+		return shape, false
 	}
-	broken := func(row []string) bool { return len(row) > width || slices.ContainsFunc(row[1:], notValue) }
-	return shape, !someRow(broken) && someRow(func(row []string) bool { return len(row) > 1 })
+	shape.NamedRows = Mostly(shape.Rows, func(row []string) bool { return notValue(row[0]) }) || shape.Header != nil && (first[0] == "" || isCornerWord(first[0]))
+	if len(shape.Rows[0]) == len(shape.Header)+1 && shape.Header != nil && (shape.NamedRows || shape.Rows[0][0] == first[0]) {
+		// R leaves the corner out.
+		shape.Header, shape.NamedRows = append([]string{""}, first...), true
+	}
+	var body []string
+	shape.Width = len(shape.Header)
+	for _, row := range shape.Rows {
+		if body = append(body, row[1:]...); shape.Header == nil {
+			shape.Width = max(shape.Width, len(row))
+		}
+	}
+	fits := Mostly(shape.Rows, func(row []string) bool { return len(row) <= shape.Width }) && !Mostly(shape.Rows[0][1:], notValue)
+	// A title may end in a number, as in "Traffic 2024".
+	isTitle := shape.Header == nil && notValue(first[0]) && len(first) < shape.Width && (!shape.NamedRows || len(sample[1]) > 1 && notValue(sample[1][1]))
+	return shape, fits && !isTitle && Mostly(body, func(cell string) bool { return !notValue(cell) })
 }
 
 // isCornerWord says that a header's first cell tells what the rows are, and names no column.
@@ -84,7 +111,7 @@ func isCornerWord(cell string) bool {
 
 func readMatrix(start TableStart, shape MatrixShape, decimal Decimal) (*Matrix, error) {
 	t := &Table{File: start.file, HeaderLine: start.Line, header: shape.Header, delimiter: start.Delimiter, decimal: decimal}
-	for i := len(t.header); shape.Header == nil && i < len(start.Cells); i++ {
+	for i := len(t.header); i < shape.Width; i++ {
 		t.header = append(t.header, "column "+strconv.Itoa(i+1))
 	}
 	m, first := &Matrix{Table: t, Width: len(t.header)}, 0

@@ -92,7 +92,7 @@ func (p Path) ChanceOfSight() float64 {
 	case p.Environment == UMi:
 		return 18/d + math.Exp(-d/36)*(1-18/d)
 	}
-	aboveRoofs := math.Pow(max(0, p.UserHeight-13)/10, 1.5) * 1.25 * math.Pow(d/100, 3) * math.Exp(-d/150)
+	aboveRoofs := math.Pow(max(0, p.UserHeight-13)/10, 1.5) * 1.25 * square(d/100) * d / 100 * math.Exp(-d/150)
 	return min(1, (18/d+math.Exp(-d/63)*(1-18/d))*(1+aboveRoofs))
 }
 
