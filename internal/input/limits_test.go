@@ -1,3 +1,7 @@
+// The race detector changes what is allocated, and takes ten times as long over these files.
+
+//go:build !race
+
 // Package input_test holds every reader to one rule: what is over a limit is refused before memory is spent on it.
 package input_test
 
@@ -85,6 +89,9 @@ func TestOneLongListIsRefusedAtOnce(t *testing.T) {
 		{"run.csv", "a\n", "1,", "", runTable, "a row is longer", 128},
 		{"nodes.gml", "graph [", "node [id 1]", "]", importFile, "limit of 100000 nodes", 128},
 		{"edges.graphml", "<graphml><graph>", `<edge source="a" target="b"/>`, "</graph></graphml>", importFile, "limit of 1000000 links", 64},
+		{"edges.gml", "graph [", "edge [source 1 target 2]", "]", importFile, "limit of 1000000 links", 64},
+		{"edges.json", `{"links": [`, `{"source":1,"target":2},`, "{}]}", importFile, "limit of 1000000 links", 64},
+		{"matrix.csv", "", strings.Repeat("1,", 99) + "1\n", "", importFile, "limit of 8000000 cells", 80},
 		{"other.graphml", "<graphml>", "<a/>", "</graphml>", importFile, "XML elements", 128},
 		{"attributes.graphml", "<graphml ", `a="" `, "/>", importFile, "in one XML element", 64},
 		{"nodes.json", `{"nodes": [`, "{},", "{}]}", importFile, "limit of 100000 nodes", 64},

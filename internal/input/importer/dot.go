@@ -45,6 +45,9 @@ func (p *part) readDOT() error {
 	if len(p.file.Text) > maxDOTBytes {
 		return p.file.Errorf(0, "the file is larger than DOT's limit of %d MiB; save it as GML or GraphML", maxDOTBytes>>20)
 	}
+	if !p.withinLinks("--", "->") {
+		return p.err()
+	}
 	file, err := dot.ParseString(strings.ReplaceAll(p.file.Text, "\u00a0", " ") + "\n")
 	if err != nil {
 		return p.dotError(err)

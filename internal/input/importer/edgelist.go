@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
-	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 // readHeaderless reads a table without a header of from and to: a matrix, or a list of pairs.
@@ -105,7 +104,7 @@ func (p *part) readAttributedEdges() {
 	p.format = "an edge list"
 	g, a := graph{part: p}, attributes{}
 	entry := regexp.MustCompile(`['"]([^'"]+)['"]\s*:\s*(?:['"]([^'"]*)['"]|(?:np\.\w+\()?([^,})]*))`)
-	if p.within(0, strings.Count(p.file.Text, "}\n"), scenario.MaxLinks, "links"); p.stopped() {
+	if !p.withinLinks("}\n") {
 		return
 	}
 	line := 0

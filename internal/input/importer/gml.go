@@ -122,6 +122,9 @@ func isGML(file *textfile.File) bool {
 
 func (p *part) readGML() error {
 	p.format = "GML"
+	if !p.withinLinks("edge [", "edge[", "edge\n") {
+		return p.err()
+	}
 	s, g := newGMLScanner(p.file), graph{part: p}
 	directed, byYEd, graphs := false, false, 0
 	setting := func(key, value string) {

@@ -20,6 +20,9 @@ type nodeLink struct {
 
 func (p *part) readNodeLink() error {
 	p.format = "node-link JSON"
+	if !p.withinLinks(`"source":`) {
+		return p.err()
+	}
 	r := &nodeLink{graph: graph{part: p}, jsonReader: jsonReader{textfile.NewJSON(p.file), p.format}}
 	r.members(r.Next(), r.member)
 	if err := r.Err(); err != nil {

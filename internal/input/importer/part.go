@@ -149,6 +149,15 @@ func (p *part) withinRows() bool {
 	return p.within(0, strings.Count(p.file.Text, "\n"), most, "lines")
 }
 
+// withinLinks refuses, unread, a file in which the marks that each link has one of are too many.
+func (p *part) withinLinks(marks ...string) bool {
+	count := 0
+	for _, mark := range marks {
+		count += strings.Count(p.file.Text, mark)
+	}
+	return p.within(0, count, scenario.MaxLinks, "links")
+}
+
 func (p *part) addNode(n node) {
 	if p.within(n.line, len(p.nodes)+1, scenario.MaxNodes, "nodes") {
 		p.nodes = appendDoubling(p.nodes, n)

@@ -85,9 +85,6 @@ func (p *part) readArray(data []byte) error {
 
 // readRadioMatrix reads a table of gains as an array.
 func (p *part) readRadioMatrix(m *textfile.Matrix) error {
-	if !p.within(0, len(m.Lines)*m.Width, arrayfile.MaxValues, "values") {
-		return p.err()
-	}
 	values := make([]complex128, 0, len(m.Lines)*m.Width)
 	a := &arrayfile.Array{Format: "a matrix", Shape: []int{len(m.Lines), m.Width}, Strides: []int{m.Width, 1}, At: func(i int) complex128 { return values[i] }}
 	for row := 0; row < len(m.Lines) && !p.stopped(); row++ {

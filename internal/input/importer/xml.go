@@ -95,7 +95,7 @@ func (p *part) countXML() {
 		return strings.Count(p.file.Text, "<"+name+" ") + strings.Count(p.file.Text, "<"+name+">")
 	}
 	p.within(0, count("node"), scenario.MaxNodes, "nodes")
-	p.within(0, max(count("edge"), count("link")), scenario.MaxLinks, "links")
+	p.withinLinks("<edge ", "<link ", "<link>")
 	p.within(0, count("demand"), maxDemands, "demands")
 	for tag := range strings.SplitSeq(p.file.Text, "<") {
 		if len(tag) > maxAttributes && !p.within(0, strings.Count(tag, `"`)+strings.Count(tag, "'"), 2*maxAttributes, "quotes in one XML element") {

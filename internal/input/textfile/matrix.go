@@ -125,7 +125,7 @@ func readMatrix(start TableStart, shape MatrixShape, decimal Decimal) (*Matrix, 
 		t.columns, t.positions = append(t.columns, Column{}), append(t.positions, 0)
 	}
 	t.units = make([]string, len(t.columns))
-	if err := t.readRows(start, shape.Header != nil); err != nil {
+	if err := t.readRows(start, shape.Header != nil, maxMatrixCells); err != nil {
 		return nil, err
 	}
 	if shape.Header != nil {

@@ -13,8 +13,10 @@ const MaxRows = 4_000_000
 
 const (
 	// maxCells bounds a table's rows times the columns that are read.
-	maxCells     = 24_000_000
-	maxLineBytes = 1 << 20
+	maxCells = 24_000_000
+	// maxMatrixCells is lower, since a matrix has no limit on its columns.
+	maxMatrixCells = 8_000_000
+	maxLineBytes   = 1 << 20
 	// headerSearchLines is how far down a table may begin, below titles and notes.
 	headerSearchLines = 100
 )
@@ -67,7 +69,7 @@ func (s TableStart) reader(mostBytes int) *csv.Reader {
 }
 
 // countRows bounds the rows of a table from above, and refuses one that is too large before any of it is held.
-func (f *File) countRows(start TableStart, columns int) (rows int, err error) {
+func (f *File) countRows(start TableStart, columns, mostCells int) (rows int, err error) {
 	line, recordBytes, quoted := start.Line, 0, false
 	filler := " \n" + string(start.Delimiter)
 	for text := range strings.Lines(start.text) {
@@ -82,8 +84,8 @@ func (f *File) countRows(start TableStart, columns int) (rows int, err error) {
 			return 0, f.Errorf(line, "a row is longer than the limit of %d MiB", maxLineBytes>>20)
 		case rows > MaxRows+1:
 			return 0, f.Errorf(line, "more than the limit of %d rows", MaxRows)
-		case (rows-1)*columns > maxCells:
-			return 0, f.Errorf(line, "more than the limit of %d cells", maxCells)
+		case (rows-1)*columns > mostCells:
+			return 0, f.Errorf(line, "more than the limit of %d cells", mostCells)
 		case !quoted:
 			recordBytes = 0
 		}

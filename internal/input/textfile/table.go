@@ -48,7 +48,7 @@ func ReadTable(file *File, columns []Column, isHeader func(*Table) bool, decimal
 		if repeated != "" {
 			return nil, file.Errorf(start.Line, "two columns are called %s", Quote(repeated))
 		}
-		return t, t.readRows(start, true)
+		return t, t.readRows(start, true, maxCells)
 	}
 	return nil, nil
 }
@@ -57,7 +57,7 @@ func ReadTable(file *File, columns []Column, isHeader func(*Table) bool, decimal
 func (s TableStart) ReadUnder(header []string, columns []Column, decimal Decimal) (*Table, error) {
 	t := &Table{File: s.file, HeaderLine: s.Line, columns: columns, delimiter: s.Delimiter, decimal: decimal}
 	t.matchHeader(header)
-	return t, t.readRows(s, false)
+	return t, t.readRows(s, false, maxCells)
 }
 
 // CleanName trims a name and gives its accents one spelling, so that names from different files match.
@@ -128,7 +128,7 @@ func MatchName(header, name string, numeric bool) (unit string, ok bool) {
 	return "", false
 }
 
-func (t *Table) readRows(start TableStart, hasHeader bool) error {
+func (t *Table) readRows(start TableStart, hasHeader bool, mostCells int) error {
 	t.slots = make([]int, len(t.columns))
 	for c, position := range t.positions {
 		if t.slots[c] = -1; position >= 0 {
@@ -136,7 +136,7 @@ func (t *Table) readRows(start TableStart, hasHeader bool) error {
 			t.kept = append(t.kept, c)
 		}
 	}
-	rows, err := t.File.countRows(start, len(t.kept))
+	rows, err := t.File.countRows(start, len(t.kept), mostCells)
 	if err != nil {
 		return err
 	}
