@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -32,14 +31,7 @@ func (o *scenarioOutput) name() string {
 
 // check refuses a name of no known syntax, and to write over an input.
 func (o *scenarioOutput) check(inputs ...string) error {
-	if output, err := os.Stat(o.path); err == nil {
-		for _, path := range inputs {
-			if input, err := os.Stat(path); err == nil && os.SameFile(input, output) {
-				return badInput(fmt.Errorf("-o %s would replace an input; choose another name", o.path))
-			}
-		}
-	}
-	return badInput(scenario.CheckFileSize(o.name(), 0))
+	return cmp.Or(spareInput(o.path, inputs...), badInput(scenario.CheckFileSize(o.name(), 0)))
 }
 
 // summary is standard output, unless the scenario goes there.

@@ -71,6 +71,13 @@ func (s *solver) run(ctx context.Context, stdout io.Writer, j job) (err error) {
 		return err
 	}
 	defer func() { err = cmp.Or(err, r.folder.Close()) }()
+	if r.force && spareInput(r.out, r.path) != nil {
+		copied, err := copyInput(r.path, r.out)
+		if err != nil {
+			return err
+		}
+		defer copied.settle(r.progress)
+	}
 	if j.keep {
 		defer r.archive.open(ctx, r.folder)()
 	}
