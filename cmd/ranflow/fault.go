@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -23,6 +22,8 @@ import (
 type faulter struct {
 	remote
 	event scenario.Event
+	// capacity is the event's value as it was typed.
+	capacity string
 }
 
 func faultCommand() *cobra.Command {
@@ -52,9 +53,9 @@ BS-USER means all tones of that pair, and BS-USER@TONE one of them.`,
 	f.addFlags(cmd)
 	cmd.PersistentFlags().BoolVar(&f.wait, "wait", false, "wait until the testbed has converged, inject, wait again, and say how it went")
 
-	capacity := f.action(scenario.SetCapacity, "LINK VALUE", "Set a wired link's capacity, in the scenario's unit", "r1-b1 10")
+	capacity := f.action(scenario.SetCapacity, "LINK VALUE", "Set a wired link's capacity; a bare number is in the scenario's unit", "r1-b1 1Gbit/s")
 	capacity.Args = cobra.RangeArgs(1, 2)
-	capacity.Flags().Float64Var(&f.event.Value, "value", 0, "the `capacity`, in place of VALUE")
+	capacity.Flags().StringVar(&f.capacity, "value", "", "the `capacity`, in place of VALUE")
 	impair := f.action(scenario.Impair, "LINK", "Delay or lose a link's messages; with no flags, lift that", "r1-b1 --delay 20ms --jitter 5ms --loss 0.1 --from r1")
 	impair.Flags().DurationVar(&f.event.Delay, "delay", 0, "hold each message for this `time`")
 	impair.Flags().DurationVar(&f.event.Jitter, "jitter", 0, "vary the delay by up to this `time` either way")
@@ -95,8 +96,11 @@ func (f *faulter) readNumbers(cmd *cobra.Command, args []string) (err error) {
 		return fmt.Errorf("give the capacity once, as in 'ranflow fault capacity %s 10'", args[0])
 	}
 	if len(args) == 2 {
-		if f.event.Value, err = strconv.ParseFloat(args[1], 64); err != nil {
-			return fmt.Errorf("the capacity %s is not a number", textfile.Quote(args[1]))
+		f.capacity = args[1]
+	}
+	if f.event.Action == scenario.SetCapacity {
+		if f.event.Value, f.event.ValueUnit, err = scenario.ParseRate(f.capacity); err != nil {
+			return fmt.Errorf("the capacity %w", err)
 		}
 	}
 	if sum := f.event.Value + f.event.Loss; math.IsNaN(sum) || math.IsInf(sum, 0) {
