@@ -99,7 +99,12 @@ func solveInProcesses(ctx context.Context, sc *scenario.Scenario, flags ...strin
 		return nil, err
 	}
 	run := exec.CommandContext(ctx, self, append([]string{"run", input, "--out", out}, flags...)...)
-	run.Cancel = func() error { return run.Process.Signal(os.Interrupt) }
+	run.Cancel = func() error {
+		if run.Process.Signal(os.Interrupt) == nil {
+			return nil
+		}
+		return run.Process.Kill() // Windows has no such signal. The nodes end with their launcher.
+	}
 	if output, err := run.CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("ranflow run: %w: %s", err, bytes.TrimSpace(output))
 	}

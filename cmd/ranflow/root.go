@@ -9,7 +9,8 @@ func rootCommand() *cobra.Command {
 		Long: `ranflow maximises the lowest flow rate in a radio access network with N-MaxMin,
 in one process or with one gRPC process per node, and counts every message.
 
-Exit codes: 0 converged, 1 failed, 2 bad input or usage, 3 stopped early with a feasible plan.`,
+Exit codes: 0 converged, 1 failed, 2 bad input or usage, 3 a feasible plan that has not converged,
+with the status inaccurate, degraded, iteration_limit or interrupted.`,
 		Example: `  ranflow solve examples/campus.yaml
   ranflow run examples/campus.yaml --keep`,
 		SilenceUsage:  true,
