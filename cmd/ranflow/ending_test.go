@@ -21,8 +21,11 @@ func (b *bench) script(events string) {
 	b.check(os.WriteFile(filepath.Join(b.dir, "triangle.yaml"), []byte(triangleScenario+"\nevents: "+events), 0o600))
 }
 
-// slowStart holds every flow message of the triangle's first iterations.
-const slowStart = "[{at: 0, action: impair, link: a-c, delay: 50ms}, {at: 15, action: impair, link: a-c}]"
+// stalled keeps the triangle in its first iteration until release.
+const stalled = "[{at: 0, action: impair, link: a-c, delay: 1h}]"
+
+// release does not check the answer, which a coordinator that then ends may cut off.
+func (b *bench) release() { _ = b.command(append([]string{"fault", "clear"}, b.live...)...).Run() }
 
 // ends waits for a coordinator, and checks its exit code and what it has saved in lab.
 func (b *bench) ends(cmd *exec.Cmd, code int, status record.Status, rate float64, reasons ...string) *record.Result {
@@ -53,13 +56,14 @@ func TestAPausedCoordinatorBlamesNobody(t *testing.T) {
 	for _, pause := range []time.Duration{700 * time.Millisecond, 2 * time.Second} {
 		t.Run(pause.String(), func(t *testing.T) {
 			b := newBench(t)
-			b.script(slowStart)
+			b.script(stalled)
 			_, serve := b.startNodes()
 			coordinator := b.start(append(serve, "--once", "--failure-timeout=500ms")...)
 			b.reports("running")
 			b.check(coordinator.Process.Signal(syscall.SIGSTOP))
 			time.Sleep(pause)
 			b.check(coordinator.Process.Signal(syscall.SIGCONT))
+			b.release()
 			for _, fired := range b.ends(coordinator, 0, record.Converged, 3).Events {
 				if fired.Origin == record.Detected {
 					t.Errorf("it detected %v", fired.Event)
@@ -71,7 +75,7 @@ func TestAPausedCoordinatorBlamesNobody(t *testing.T) {
 
 func TestANodeThatDiesWhileTheCoordinatorIsPausedIsStillMissed(t *testing.T) {
 	b := newBench(t)
-	b.script(slowStart)
+	b.script(stalled)
 	nodes, serve := b.startNodes()
 	coordinator := b.start(append(serve, "--once", "--failure-timeout=500ms")...)
 	b.reports("running")
@@ -79,6 +83,7 @@ func TestANodeThatDiesWhileTheCoordinatorIsPausedIsStillMissed(t *testing.T) {
 	b.check(nodes[1].Process.Kill())
 	time.Sleep(time.Second)
 	b.check(coordinator.Process.Signal(syscall.SIGCONT))
+	b.release()
 	b.ends(coordinator, exitStoppedEarly, record.Degraded, 1, "lost node "+awkwardNode, "did not come back")
 }
 
@@ -152,11 +157,14 @@ func TestARunThatGoesOnAfterANodeWasStoppedIsSaved(t *testing.T) {
 
 func TestAFaultThatWaitsComesAfterConvergence(t *testing.T) {
 	b := newBench(t)
-	b.script(slowStart)
+	b.script(stalled)
 	_, serve := b.startNodes()
 	b.start(serve...)
 	b.reports("running")
-	b.says("Injected", "fault", "link-down", "a-c", "--wait")
+	fault := b.start(append([]string{"fault", "link-down", "a-c", "--wait"}, b.live...)...)
+	time.Sleep(500 * time.Millisecond) // Time for it to inject, if it does not wait.
+	b.release()
+	b.check(fault.Wait())
 	if epochs := b.result("lab").Epochs; len(epochs) != 2 || !epochs[0].Converged || epochs[1].RateBefore < 2.97 {
 		t.Errorf("the epochs are %+v", epochs)
 	}
