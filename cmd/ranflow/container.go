@@ -5,10 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/spf13/cobra"
-
 	"github.com/ranflow/ranflow/internal/platform"
-	"github.com/ranflow/ranflow/internal/transport/testbed"
 )
 
 // The variables with which deploy's files fit a coordinator's container to a run folder that outlives it.
@@ -19,27 +16,24 @@ const (
 	resumeVariable, sameHost = "RANFLOW_RESUME", "same-host"
 )
 
-// enterContainer does what those variables ask for, ahead of any command.
-func enterContainer(cmd *cobra.Command) error {
+// enterContainer gives up root where ownerVariable asks for it, ahead of any command.
+func enterContainer() error {
 	if paths := filepath.SplitList(os.Getenv(ownerVariable)); len(paths) > 0 {
 		if err := platform.BecomeOwner(paths...); err != nil {
 			return fmt.Errorf("%s: %w", ownerVariable, err)
 		}
 	}
-	resume := os.Getenv(resumeVariable)
-	if resume == "" || cmd.Name() != "coordinator" || !cmd.Flag("out").Changed {
-		return nil
+	return nil
+}
+
+// resumedHost is the only host whose runs a coordinator may resume, or empty for any.
+func resumedHost() (string, error) {
+	switch resume := os.Getenv(resumeVariable); resume {
+	case "":
+		return "", nil
+	case sameHost:
+		return os.Hostname()
+	default:
+		return "", badInput(fmt.Errorf("%s is %q; it must be %s or empty", resumeVariable, resume, sameHost))
 	}
-	if resume != sameHost {
-		return badInput(fmt.Errorf("%s is %q; it must be %s or empty", resumeVariable, resume, sameHost))
-	}
-	host, err := os.Hostname()
-	if err != nil {
-		return err
-	}
-	shelf, err := testbed.RetireOtherHosts(cmd.Flag("out").Value.String(), host)
-	if shelf != "" {
-		cmd.PrintErrf("Beginning a new run on this host. The earlier run is in %s.\n", shelf)
-	}
-	return err
 }

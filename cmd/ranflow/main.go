@@ -50,7 +50,7 @@ func execute() int {
 			return err
 		}
 		understood = true
-		return enterContainer(cmd)
+		return enterContainer()
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {

@@ -66,7 +66,11 @@ and the settings are the same, it takes on the faults that were in force.`,
 				c.control = net.JoinHostPort(c.defaultHost(), controlPort)
 			}
 			if c.out != "" {
-				keeper, err := testbed.Keep(c.out, sc, c.settings, c.force)
+				host, err := resumedHost()
+				if err != nil {
+					return err
+				}
+				keeper, err := testbed.Keep(c.out, sc, c.settings, host, c.force)
 				if err != nil {
 					return badInput(err)
 				}
@@ -94,7 +98,7 @@ func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario, 
 		_, _ = fmt.Fprintf(c.progress, "Resuming the testbed of %s, with %s in force.\n", c.out, display.Plural(len(keeper.Faults), "fault"))
 	}
 	if keeper.Changed != "" {
-		_, _ = fmt.Fprintf(c.progress, "Beginning a new run in %s, for the change of %s.\n", c.out, keeper.Changed)
+		_, _ = fmt.Fprintf(c.progress, "Beginning a new run in %s, after a change of %s.\n", c.out, keeper.Changed)
 	}
 	if shelf := keeper.Shelf(); shelf != "" {
 		_, _ = fmt.Fprintf(c.progress, "The earlier run goes to %s.\n", shelf)

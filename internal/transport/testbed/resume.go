@@ -32,9 +32,11 @@ type standing struct {
 	Scenario string `json:"scenario"`
 	// Settings is missing in the files of older releases.
 	Settings *record.Settings `json:"settings,omitempty"`
-	Ran      bool             `json:"ran"`
-	Faults   []scenario.Event `json:"faults"`
-	Pending  []scenario.Event `json:"pending_events"`
+	// Host is set by a coordinator that resumes only its own host's runs.
+	Host    string           `json:"host,omitempty"`
+	Ran     bool             `json:"ran"`
+	Faults  []scenario.Event `json:"faults"`
+	Pending []scenario.Event `json:"pending_events"`
 }
 
 // Keeper carries the declared faults from one coordinator to the next that is given the same run folder.
@@ -43,12 +45,12 @@ type Keeper struct {
 	// and the Pending events of the scenario had not fired. Ran says that all nodes had joined it.
 	Resumed, Ran    bool
 	Faults, Pending []scenario.Event
-	// Changed is "scenario" or "settings" if the coordinator before had others.
+	// Changed is "scenario", "settings" or "host" if the coordinator before had another.
 	Changed string
 
-	dir, digest string
-	settings    record.Settings
-	lock        io.Closer
+	dir, digest, host string
+	settings          record.Settings
+	lock              io.Closer
 
 	mu sync.Mutex
 	// inTheWay lists the earlier run's files that have yet to be moved to the shelf.
@@ -59,8 +61,8 @@ type Keeper struct {
 }
 
 // Keep takes a run folder for this process alone, and reads what an earlier coordinator has left there,
-// unless the run is to begin afresh. It moves nothing: see MakeRoom.
-func Keep(dir string, sc *scenario.Scenario, settings record.Settings, afresh bool) (*Keeper, error) {
+// unless the run is to begin afresh. Given a host, it resumes no other host's run. It moves nothing: see MakeRoom.
+func Keep(dir string, sc *scenario.Scenario, settings record.Settings, host string, afresh bool) (*Keeper, error) {
 	settings, err := settings.Resolved()
 	if err != nil {
 		return nil, err
@@ -68,7 +70,7 @@ func Keep(dir string, sc *scenario.Scenario, settings record.Settings, afresh bo
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
-	k := &Keeper{dir: dir, digest: fmt.Sprintf("%x", sha256.Sum256(sc.JSON())), settings: settings}
+	k := &Keeper{dir: dir, digest: fmt.Sprintf("%x", sha256.Sum256(sc.JSON())), settings: settings, host: host}
 	if k.lock, err = platform.LockFolder(dir); errors.Is(err, platform.ErrLocked) {
 		return nil, fmt.Errorf("%s is the run folder of a coordinator that is still running", dir)
 	} else if err != nil {
@@ -98,10 +100,13 @@ func (k *Keeper) resume(sc *scenario.Scenario) error {
 		return fmt.Errorf("%s: %w; pass --force to begin without it", path, err)
 	}
 	k.findEarlierRun()
-	if before.Scenario != k.digest {
+	switch {
+	case before.Scenario != k.digest:
 		k.Changed = "scenario"
-	} else if before.Settings != nil && !sameSettings(*before.Settings, k.settings) {
+	case before.Settings != nil && !sameSettings(*before.Settings, k.settings):
 		k.Changed = "settings"
+	case k.host != "" && before.Host != k.host:
+		k.Changed = "host"
 	}
 	if k.Changed != "" {
 		if len(k.inTheWay)+len(before.Faults) > 0 {
@@ -183,7 +188,7 @@ func (k *Keeper) Save(session *coordinator.Session) error {
 		return err
 	}
 	faults := session.Faults()
-	data, err := json.MarshalIndent(standing{k.digest, &k.settings, k.Ran || session.Overview() != nil, faults.Declared, faults.Pending}, "", "  ")
+	data, err := json.MarshalIndent(standing{k.digest, &k.settings, k.host, k.Ran || session.Overview() != nil, faults.Declared, faults.Pending}, "", "  ")
 	if err != nil {
 		return err
 	}
