@@ -28,8 +28,7 @@ func decodeLongYAML(file *textfile.File) (*Scenario, error) {
 	return s, err
 }
 
-// longYAML streams the YAML that programs write: block and flow collections, scalars on one line, comments, anchors,
-// aliases and merge keys. It refuses all else. The scanner runs as a coroutine, a batch of tokens ahead.
+// longYAML streams a YAML document as tokens. The scanner runs as a coroutine, a batch of tokens ahead.
 type longYAML struct {
 	yamlScanner
 	pull  func() ([]token, bool)
@@ -43,14 +42,11 @@ type longYAML struct {
 	depth int
 	// keys holds those of the open mappings, which win over merged ones.
 	keys []string
-	// tape holds the tokens of anchored values. It is written while taping, the number of open ones, is not 0.
-	tape            []token
-	taping, aliased int
-	anchors         map[string][2]int
+	yamlAnchors
 }
 
 func newLongYAML(file *textfile.File) *longYAML {
-	y := &longYAML{yamlScanner: newYAMLScanner(file), anchors: map[string][2]int{}}
+	y := &longYAML{yamlScanner: newYAMLScanner(file)}
 	y.pull, y.close = iter.Pull(func(yield func([]token) bool) {
 		y.yield = yield
 		if y.document(); !y.stopped {
@@ -88,63 +84,73 @@ func (y *longYAML) emit(t token) {
 			y.fail(tooDeep, maxDepth)
 		}
 	}
-	if y.taping > 0 && len(y.tape) <= 2*maxAliasValues {
-		y.tape = append(y.tape, t)
+	if y.captured != nil {
+		y.keep(t)
+	} else {
+		y.batch = append(y.batch, t)
 	}
-	y.batch = append(y.batch, t)
 }
 
 func (y *longYAML) document() {
-	if y.skipBlank(); y.atMarker("---") {
-		y.at += len("---")
-		y.endLine()
-	}
-	if y.column() < 0 {
+	if y.skipMarkers(); y.column() < 0 {
 		y.fail("the file holds no scenario")
 	}
-	y.block(-1, false)
-	for y.atMarker("---") || y.atMarker("...") {
-		y.at += len("---")
-		if y.endLine(); y.column() >= 0 {
-			y.fail(secondDocument)
-		}
-	}
-	if y.column() >= 0 {
+	if y.block(-1, false); y.column() >= 0 {
 		y.refuse()
+	}
+	if y.skipMarkers(); y.column() >= 0 {
+		y.fail(secondDocument)
+	}
+}
+
+// skipMarkers passes over what stands between documents.
+func (y *longYAML) skipMarkers() {
+	for y.skipBlank(); ; y.skipBlank() {
+		switch {
+		case y.atMarker("---") || y.atMarker("..."):
+			y.word()
+		case y.column() == 0 && y.peek() == '%':
+			y.restOfLine()
+		default:
+			return
+		}
 	}
 }
 
 // block reads the value of a key or a dash whose column is parent, and moves on to the next line with content.
 func (y *longYAML) block(parent int, ofKey bool) {
-	line := y.line
-	y.skipSpaces()
-	anchor := y.anchor()
-	defer y.record(anchor)()
-	sameLine := !y.atLineEnd()
-	if !sameLine {
-		y.endLine()
-		if column := y.column(); column < parent || column == parent && (!ofKey || !y.atDash()) {
-			y.emit(token{Line: line, Kind: null})
-			return
+	start, tag := yamlAnchor{yamlPlace: y.yamlPlace, parent: int32(parent), ofKey: ofKey}, ""
+	for mayNest := !ofKey; ; mayNest = false {
+		if y.skipSpaces(); y.atLineEnd() {
+			y.skipBlank()
+			if column := y.column(); column < parent || column == parent && (!ofKey || !y.atMark('-')) {
+				y.emit(tagged(token{Line: start.line, Kind: null}, tag))
+				return
+			}
+			mayNest = true
 		}
-	}
-	mayNest := !sameLine || !ofKey && anchor == ""
-	switch {
-	case mayNest && y.atDash():
-		y.blockList()
-	case mayNest && y.atKey():
-		y.blockMapping()
-	default:
-		y.inline(false)
-		y.endLine()
+		switch {
+		case mayNest && y.atMark('-'):
+			y.blockList()
+		case mayNest && y.atKey():
+			y.blockMapping()
+		case y.property(start, &tag):
+			continue
+		case y.peek() == '|' || y.peek() == '>':
+			y.emit(tagged(y.blockScalar(parent), tag))
+			y.skipBlank()
+		default:
+			y.inline(parent, false, tag)
+			y.endLine()
+		}
+		return
 	}
 }
 
 func (y *longYAML) blockList() {
 	y.emit(token{Line: y.line, Kind: list})
 	column := y.column()
-	for y.column() == column && y.atDash() {
-		y.at++
+	for y.column() == column && y.takeMark('-') {
 		y.block(column, false)
 	}
 	if y.column() > column {
@@ -157,11 +163,21 @@ func (y *longYAML) blockMapping() {
 	m := y.openMapping()
 	column := y.column()
 	for !y.stopped && y.column() == column {
-		if y.key(&m, false) {
-			y.block(column, true)
-		} else {
+		explicit := y.takeMark('?')
+		key, merges := y.key(false)
+		if y.skipSpaces(); explicit {
 			y.endLine()
 		}
+		y.pair(&m, key, merges, func() {
+			switch {
+			case explicit && (y.column() != column || !y.atMark(':')):
+				y.emit(token{Line: key.Line, Kind: null})
+			case y.takeMark(':'):
+				y.block(column, !explicit)
+			default:
+				y.refuse()
+			}
+		})
 	}
 	if y.column() > column {
 		y.refuse()
@@ -170,7 +186,7 @@ func (y *longYAML) blockMapping() {
 }
 
 // inline reads an alias, a scalar or a flow collection.
-func (y *longYAML) inline(inFlow bool) {
+func (y *longYAML) inline(parent int, inFlow bool, tag string) {
 	switch y.peek() {
 	case '*':
 		y.replay(y.alias())
@@ -179,23 +195,35 @@ func (y *longYAML) inline(inFlow bool) {
 		y.flowItems(']', y.flowValue)
 		y.emit(token{})
 	case '{':
-		m := y.openMapping()
-		y.flowItems('}', func() {
-			if y.key(&m, true) {
-				y.flowValue()
-			}
-		})
-		y.closeMapping(m)
+		y.flowMapping()
 	default:
-		y.emit(y.scalar(inFlow))
+		y.emit(tagged(y.scalar(parent, inFlow), tag))
 	}
 }
 
+func (y *longYAML) flowMapping() {
+	m := y.openMapping()
+	y.flowItems('}', func() {
+		y.takeMark('?')
+		key, merges := y.key(true)
+		y.pair(&m, key, merges, func() {
+			if y.skipBlank(); y.take(':') {
+				y.flowValue()
+			} else {
+				y.emit(token{Line: key.Line, Kind: null})
+			}
+		})
+	})
+	y.closeMapping(m)
+}
+
 func (y *longYAML) flowValue() {
-	if y.skipBlank(); y.peek() == '&' {
-		defer y.record(y.anchor())()
+	line := y.line
+	if tag := y.properties(yamlAnchor{inFlow: true}); strings.IndexByte(",]}", y.peek()) >= 0 {
+		y.emit(tagged(token{Line: line, Kind: null}, tag))
+	} else {
+		y.inline(-1, true, tag)
 	}
-	y.inline(true)
 }
 
 func (y *longYAML) flowItems(closer byte, read func()) {
@@ -211,7 +239,7 @@ func (y *longYAML) flowItems(closer byte, read func()) {
 // mostKeys is more than any mapping of a scenario has, so further keys need not be remembered.
 const mostKeys = 64
 
-// openYAMLMapping is where a mapping's keys begin in longYAML.keys, and the mappings that it merges.
+// openYAMLMapping is where a mapping's keys begin in longYAML.keys, and the pairs of the mappings that it merges.
 type openYAMLMapping struct {
 	firstKey int
 	merged   [][]token
@@ -222,34 +250,42 @@ func (y *longYAML) openMapping() openYAMLMapping {
 	return openYAMLMapping{firstKey: len(y.keys)}
 }
 
-// key reads a key and its colon. It returns false for "<<", whose value it has read too.
-func (y *longYAML) key(m *openYAMLMapping, inFlow bool) bool {
-	quoted := y.atQuote()
-	key := y.scalar(inFlow)
-	if !y.takeColon(inFlow && quoted) {
-		y.refuse()
+// key reads a key up to its colon. No key of a scenario is a collection, or has several lines.
+func (y *longYAML) key(inFlow bool) (key token, merges bool) {
+	tag := y.properties(yamlAnchor{inFlow: inFlow, isKey: true})
+	if y.peek() != '*' {
+		key = y.scalar(oneLine, inFlow)
+		return tagged(key, tag), key.Text == "<<" && (tag == "!!merge" || !key.Quoted && (tag == "" || tag == "!"))
 	}
-	if quoted || key.Text != "<<" {
+	if value := y.alias(); len(value) == 1 {
+		return value[0], false
+	}
+	y.fail("a key must be a word")
+	return key, false
+}
+
+// pair emits a key and its value, or keeps the value for the end of the mapping if it is to be merged.
+func (y *longYAML) pair(m *openYAMLMapping, key token, merges bool, readValue func()) {
+	if !merges {
 		if len(y.keys)-m.firstKey < mostKeys {
 			y.keys = append(y.keys, key.Text)
 		}
 		y.emit(key)
-		return true
+		readValue()
+		return
 	}
-	merge := func() {
-		source := y.alias()
-		if len(source) == 0 || source[0].Kind != mapping {
+	sources := y.capture(readValue)
+	if len(sources) > 0 && sources[0].Kind == list {
+		sources = sources[1 : len(sources)-1]
+	}
+	for len(sources) > 0 {
+		if sources[0].Kind != mapping {
 			y.fail(badMerge)
 			return
 		}
-		m.merged = append(m.merged, source[1:len(source)-1])
+		n := valueLength(sources)
+		m.merged, sources = append(m.merged, sources[1:n-1]), sources[n:]
 	}
-	if y.skipSpaces(); y.peek() == '[' {
-		y.flowItems(']', merge)
-	} else {
-		merge()
-	}
-	return false
 }
 
 func (y *longYAML) closeMapping(m openYAMLMapping) {
@@ -278,50 +314,4 @@ func valueLength(tokens []token) int {
 		}
 	}
 	return n
-}
-
-// record keeps the tokens that are emitted until its result is called, if the anchor has a name.
-func (y *longYAML) record(anchor string) func() {
-	if anchor == "" {
-		return func() {}
-	}
-	start := len(y.tape)
-	y.taping++
-	delete(y.anchors, anchor)
-	return func() {
-		if y.taping--; len(y.tape) > 2*maxAliasValues {
-			y.fail("anchors hold more than the limit of %d values", maxAliasValues)
-		}
-		y.anchors[anchor] = [2]int{start, len(y.tape)}
-	}
-}
-
-// alias reads an alias, and returns the tokens that it stands for.
-func (y *longYAML) alias() []token {
-	if !y.take('*') {
-		y.refuse()
-	}
-	name := y.name()
-	span, known := y.anchors[name]
-	if !known {
-		y.fail("not valid YAML: unknown anchor %s", textfile.Quote(name))
-	}
-	for _, t := range y.tape[span[0]:span[1]] {
-		if t.Kind != end {
-			y.aliased++
-		}
-	}
-	if y.aliased > maxAliasValues {
-		y.fail(tooManyAliased, maxAliasValues)
-	}
-	if y.stopped {
-		return nil
-	}
-	return y.tape[span[0]:span[1]]
-}
-
-func (y *longYAML) replay(tokens []token) {
-	for _, t := range tokens {
-		y.emit(t)
-	}
 }

@@ -27,6 +27,12 @@ func yamlSamples(t testing.TB) []string {
 		"---\na:\n- b: 1 # one\n  c:\n  - - 1\n    - ~\n-\n  d: [1,\n     2, ]\n-\ne:\n...\n",
 		"a: ['it''s', \"\\u00fc\\xfc\\t\", a b, a#b, 'null', -1, a:b]\n\"b\": {\"c\":1}\n",
 		"a: &x {b: &y [1, 2], c: 3}\nd: *y\ne: &z {c: 5, f: &w 6}\ng: {<<: [*x, *z], b: *w}\nh:\n  <<: *z\n  f: 7\n",
+		"%YAML 1.1\n--- !run\na: !!python/tuple [!!int \"1\", !!str null, !!null '']\n!!str b: !!seq\n- !!str\n- &x !!float 1\n- *x\n",
+		"---\n!!map {\n  ? !!str \"a\"\n  : !!seq [\n    !!int \"1\",\n  ],\n  b: , c\n}\n",
+		"? a\n: b: 1\n? c\n&k d: ::1\ne:\n  *k : ?x\n",
+		"a: one\n  two\n\n  three # c\nb: 'one\n  it''s\n\n  two'\nc: \"M\\xFC\\\n  \\ n \n  \\_\\U0001F600\"\nd: [one\n two\n , x]\n",
+		"a: >-\n  one\n  two\n\n   more\n  three\nb:\n- |\n  one\n  # two\n\n- |+2 # c\n   one\n\n- >\nc: 1\n",
+		"a:\n  <<: &x {b: 1}\n  c: &x [1]\nd:\n  <<:\n  - e: *x\n  - {e: 2, f: 3}\n",
 	}
 }
 
@@ -65,21 +71,41 @@ func sameValues(a, b []token) bool {
 
 func TestLongYAMLAgreesWithTheLibrary(t *testing.T) {
 	for _, text := range yamlSamples(t) {
-		if streamed, library, err := bothWays(text); err != nil || !slices.Equal(streamed, library) {
+		if streamed, library, err := bothWays(text); err != nil || !sameValues(streamed, library) {
 			t.Errorf("%s\nerror %v\ngot  %v\nwant %v", text, err, streamed, library)
 		}
 	}
 }
 
-func TestLongYAMLRefusesWhatItCannotRead(t *testing.T) {
+func TestLongYAMLCountsLinesAsTheLibraryDoes(t *testing.T) {
+	for _, text := range []string{fullText(t), "a: one\n  two\nb: 'one\n\n  two'\nc: |\n  one\n\nd: 1\n"} {
+		streamed, library, err := bothWays(text)
+		if err != nil || !slices.EqualFunc(streamed, library, func(x, y token) bool { return x.Line == y.Line }) {
+			t.Errorf("error %v\ngot  %v\nwant %v", err, streamed, library)
+		}
+	}
+}
+
+func TestAnAnchorCostsNothingUntilItsAlias(t *testing.T) {
+	long := newLongYAML(&textfile.File{Text: "a: &all [" + strings.Repeat("1,", 2*maxAliasValues) + "&one 1]\nb: *one"})
+	defer long.close()
+	for long.Next(); !long.over; {
+		long.Next()
+	}
+	if long.err != nil || long.kept != 1 {
+		t.Errorf("kept %d tokens, with error %v", long.kept, long.err)
+	}
+}
+
+func TestLongYAMLRefusesMistakes(t *testing.T) {
 	for text, want := range map[string]string{
-		"a: 1\nb: |\n  text": `:2: not valid YAML at "|"`,
-		"a: one\n  two":      `:2: not valid YAML at "two"`,
-		"a: !!str 1":         "no tags",
-		"a: [1, 2":           "is it truncated?",
-		"a: 1\n---\nb: 2":    ":3: a second YAML document",
-		"a: &a [*a]":         "unknown anchor",
-		"a: &a 1\n<<: *a":    "merges mappings only",
+		"a: 1\nb: \"\\q\"": `:2: not valid YAML at "q`,
+		"a: one\n  b: two": `:2: not valid YAML at ": two"`,
+		"a: *b":            "unknown anchor",
+		"a: [1, 2":         "is it truncated?",
+		"a: 1\n---\nb: 2":  ":3: a second YAML document",
+		"a: &a [*a]":       "nested deeper",
+		"a: &a 1\n<<: *a":  "merges mappings only",
 	} {
 		_, _, err := bothWays(text)
 		wantError(t, err, want)
@@ -96,19 +122,26 @@ func TestALongYAMLFileLoads(t *testing.T) {
 	wantError(t, err, `not valid YAML at "]"`)
 }
 
-// Streaming may refuse more than the library or less, but what both accept must mean the same.
+// What both accept must mean the same, and streaming must accept every valid scenario.
 func FuzzLongYAML(f *testing.F) {
 	for _, text := range yamlSamples(f) {
 		f.Add(text)
 	}
+	f.Add("version: 1\nname: >-\n a b\nnodes:\n- &a {id: a, kind: &r router}\n- <<: *a\n  ? id\n  : !!str b\ncommodities: [{id: 'c\n d', from: a, to: \"b\"}]\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		file, err := textfile.Decode("s.yaml", []byte(text))
+		file, err := textfile.Decode("s.yaml", []byte(text+"\n"))
 		// The library takes these for line ends, as YAML 1.1 did, or drops them.
 		if err != nil || strings.ContainsAny(file.Text, "\u0085\u2028\u2029\ufeff\u00a0") {
 			return
 		}
-		if streamed, library, err := bothWays(file.Text); err == nil && !sameValues(streamed, library) {
+		streamed, library, err := bothWays(file.Text)
+		if err == nil && !sameValues(streamed, library) {
 			t.Errorf("got  %v\nwant %v", streamed, library)
+		}
+		if streamed == nil {
+			if _, invalid := parse(file); invalid == nil {
+				t.Errorf("a valid scenario is refused: %v", err)
+			}
 		}
 	})
 }

@@ -1,27 +1,28 @@
 package scenario
 
 import (
-	"strconv"
 	"strings"
-
-	"go.yaml.in/yaml/v4"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
 )
 
-// yamlScanner reads the white space, marks and scalars of a long YAML file.
+// yamlScanner reads the white space and marks of a long YAML file.
 type yamlScanner struct {
-	file          *textfile.File
-	text          string
-	at, lineStart int
-	line          int32
+	yamlPlace
+	file *textfile.File
+	text string
 	// stopped says that there was a mistake, or that no more is wanted. The text then seems to end.
 	stopped bool
 	err     error
 }
 
+type yamlPlace struct {
+	at, lineStart int
+	line          int32
+}
+
 func newYAMLScanner(file *textfile.File) yamlScanner {
-	s := yamlScanner{file: file, text: file.Text, line: 1}
+	s := yamlScanner{file: file, text: file.Text, yamlPlace: yamlPlace{line: 1}}
 	if strings.Contains(s.text, "\n\t") || strings.Contains(s.text, "\n\u00a0") {
 		s.text = plainSpaces(s.text)
 	}
@@ -39,8 +40,7 @@ func (s *yamlScanner) refuse() {
 		s.fail("not valid YAML: the file ends early; is it truncated?")
 	} else if !s.stopped {
 		rest, _, _ := strings.Cut(s.text[s.at:], "\n")
-		s.fail("not valid YAML at %s, or too intricate for a file of over %d values, which may have no tags, no ? and no text over several lines",
-			textfile.Quote(rest), maxTreeValues)
+		s.fail("not valid YAML at %s", textfile.Quote(rest))
 	}
 }
 
@@ -76,7 +76,11 @@ func (s *yamlScanner) atMarker(marker string) bool {
 	return s.at == s.lineStart && !s.stopped && strings.HasPrefix(s.text[s.at:], marker) && isBlank(s.ahead(len(marker)))
 }
 
-func (s *yamlScanner) atDash() bool  { return s.peek() == '-' && isBlank(s.ahead(1)) }
+// atMark finds a dash, a question mark or a colon that stands alone.
+func (s *yamlScanner) atMark(c byte) bool { return s.peek() == c && isBlank(s.ahead(1)) }
+
+func (s *yamlScanner) takeMark(c byte) bool { return s.atMark(c) && s.take(c) }
+
 func (s *yamlScanner) atQuote() bool { return s.peek() == '"' || s.peek() == '\'' }
 
 func (s *yamlScanner) atComment() bool {
@@ -85,20 +89,26 @@ func (s *yamlScanner) atComment() bool {
 
 func (s *yamlScanner) atLineEnd() bool { return s.peek() == '\n' || s.peek() == 0 || s.atComment() }
 
-// atKey looks ahead for a scalar and a colon.
+// atKey looks ahead for a question mark, or for a scalar and a colon.
 func (s *yamlScanner) atKey() bool {
-	if strings.IndexByte("[{*&", s.peek()) >= 0 {
-		return false
+	if s.atMark('?') {
+		return true
 	}
 	ahead := *s
-	ahead.scalar(false)
-	return ahead.takeColon(false)
-}
-
-// takeColon reads the colon after a key. Only in JSON's manner may a value follow it at once.
-func (s *yamlScanner) takeColon(likeJSON bool) bool {
-	s.skipSpaces()
-	return (likeJSON || isBlank(s.ahead(1))) && s.take(':')
+	for ahead.peek() == '&' || ahead.peek() == '!' {
+		ahead.word()
+		ahead.skipSpaces()
+	}
+	switch {
+	case ahead.atLineEnd() || strings.IndexByte("[{|>", ahead.peek()) >= 0:
+		return false
+	case ahead.take('*'):
+		ahead.name()
+	default:
+		ahead.scalar(oneLine, false)
+	}
+	ahead.skipSpaces()
+	return ahead.atMark(':')
 }
 
 func (s *yamlScanner) skipSpaces() {
@@ -111,11 +121,9 @@ func (s *yamlScanner) skipSpaces() {
 func (s *yamlScanner) skipBlank() {
 	for {
 		switch s.skipSpaces(); {
-		case s.take('\n'):
-			s.line, s.lineStart = s.line+1, s.at
+		case s.takeLineEnd():
 		case s.atComment():
-			comment, _, _ := strings.Cut(s.text[s.at:], "\n")
-			s.at += len(comment)
+			s.restOfLine()
 		default:
 			return
 		}
@@ -130,97 +138,43 @@ func (s *yamlScanner) endLine() {
 	s.skipBlank()
 }
 
-// anchor is "" if there is none.
-func (s *yamlScanner) anchor() string {
-	if !s.take('&') {
-		return ""
+func (s *yamlScanner) takeLineEnd() bool {
+	if !s.take('\n') {
+		return false
 	}
-	name := s.name()
-	if !isBlank(s.peek()) {
-		s.refuse()
-	}
-	s.skipSpaces()
-	return name
+	s.line, s.lineStart = s.line+1, s.at
+	return true
 }
 
-func (s *yamlScanner) name() string {
+func (s *yamlScanner) restOfLine() string {
+	rest, _, _ := strings.Cut(s.text[s.at:], "\n")
+	s.at += len(rest)
+	return rest
+}
+
+func (s *yamlScanner) word() string { return s.upTo("") }
+
+// upTo reads until white space or one of the marks.
+func (s *yamlScanner) upTo(marks string) string {
 	start := s.at
-	for c := s.peek(); '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z' || c == '-' || c == '_'; c = s.peek() {
+	for !isBlank(s.peek()) && strings.IndexByte(marks, s.peek()) < 0 {
 		s.at++
-	}
-	if s.at == start {
-		s.refuse()
 	}
 	return s.text[start:s.at]
 }
 
-func (s *yamlScanner) scalar(inFlow bool) token {
-	switch s.peek() {
-	case '"', '\'':
-		return token{Text: s.quoted(), Line: s.line, Kind: scalar}
-	case 0, '\n', '?', ':', ',', '[', ']', '{', '}', '#', '&', '*', '!', '|', '>', '%', '@', '`':
+func (s *yamlScanner) tag() string {
+	if s.ahead(1) == '<' {
+		return s.word()
+	}
+	return s.upTo(",[]{}")
+}
+
+// name reads that of an anchor or an alias.
+func (s *yamlScanner) name() string {
+	name := s.upTo(",[]{}:")
+	if name == "" {
 		s.refuse()
-	case '-':
-		if s.atDash() {
-			s.refuse()
-		}
 	}
-	start, stop := s.at, s.at
-	for ; s.at < len(s.text) && !s.endsPlain(inFlow); s.at++ {
-		if !isBlank(s.text[s.at]) {
-			stop = s.at + 1
-		}
-	}
-	t := token{Text: s.text[start:stop], Line: s.line, Kind: scalar}
-	if t.Text == "null" || t.Text == "~" || t.Text == "Null" || t.Text == "NULL" {
-		t.Kind = null
-	}
-	return t
-}
-
-func (s *yamlScanner) endsPlain(inFlow bool) bool {
-	switch s.text[s.at] {
-	case '\n':
-		return true
-	case ':':
-		return isBlank(s.ahead(1)) || inFlow && strings.IndexByte(",[]{}", s.ahead(1)) >= 0
-	case '#':
-		return s.atComment()
-	case ',', '[', ']', '{', '}':
-		return inFlow
-	}
-	return false
-}
-
-func (s *yamlScanner) quoted() string {
-	start, quote, escaped := s.at, s.peek(), false
-	for s.at++; s.peek() != 0 && s.peek() != '\n'; s.at++ {
-		switch c := s.peek(); {
-		case c == '\\' && quote == '"' && s.ahead(1) != '\n' && s.ahead(1) != 0, c == quote && quote == '\'' && s.ahead(1) == quote:
-			s.at++
-			escaped = true
-		case c == quote:
-			s.at++
-			if escaped {
-				return s.unescape(s.text[start:s.at])
-			}
-			return s.text[start+1 : s.at-1]
-		}
-	}
-	s.refuse()
-	return ""
-}
-
-func (s *yamlScanner) unescape(quoted string) string {
-	if quoted[0] == '\'' {
-		return strings.ReplaceAll(quoted[1:len(quoted)-1], "''", "'")
-	}
-	text, err := strconv.Unquote(quoted)
-	// Go's escapes are YAML's, but that \x and octal digits stand for a byte there.
-	if err != nil || strings.Contains(quoted, `\x`) || strings.Contains(quoted, `\0`) {
-		if err := yaml.Unmarshal([]byte(quoted), &text); err != nil {
-			s.refuse()
-		}
-	}
-	return text
+	return name
 }
