@@ -124,6 +124,7 @@ func (s *siteFlags) read() (sites *importer.Sites, err error) {
 
 // useSites puts real positions into the options, if there are any.
 func useSites(cmd *cobra.Command, o *generate.RANOptions, from siteFlags) (notes []string, err error) {
+	from.Sampled = cmd.Flags().Changed("stations") || from.UserFile != "" && cmd.Flags().Changed("users")
 	sites, err := from.read()
 	if sites == nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -76,6 +77,7 @@ func TestOneLongListIsRefusedAtOnce(t *testing.T) {
 		mostMiB                uint64
 	}{
 		{"flow.yaml", "version: 1\nnodes: [", "1,", "1]", load, "over 10000 mistakes", 64},
+		{"tagged.yaml", "name: !!str >-\n  a\nnodes: &all [", "1,", "1]", load, "over 10000 mistakes", 64},
 		{"block.yaml", "", "- 1\n", "", load, lost, 64},
 		{"nodes.yaml", "nodes:\n", "- {id: a, kind: bs}\n", "", load, "limit of 100000 nodes", 80},
 		{"gain.yaml", "channels:\n- gain: [", "1,", "1]", load, "longer than the limit of 4096", 64},
@@ -106,10 +108,46 @@ func TestOneLongListIsRefusedAtOnce(t *testing.T) {
 	}
 }
 
-func TestTooManyShortNumbersAreRefusedUnread(t *testing.T) {
-	channel := `{"bs":"b","user":"u","taps":[` + strings.Repeat("[[[1,0]]],", scenario.MaxTones) + "]},"
-	path := save(t, "dense.json", []byte(`{"channels":[`+strings.Repeat(channel, 2000)))
-	wantRefusal(t, "limit of 40000000 values", 96, func() error { return load(path) })
+func TestDenseChannelsAreRefusedOnceNoRunCouldHoldThem(t *testing.T) {
+	var text strings.Builder
+	text.WriteString(`{"version": 1, "tones": 4096, "nodes": [{"id": "b", "kind": "bs", "power": 1}], "channels": [`)
+	gains := strings.Repeat("1,", scenario.MaxTones-1) + "1"
+	for user := range 6000 {
+		fmt.Fprintf(&text, `{"bs": "b", "user": "u%d", "gain": [%s]},`, user, gains)
+	}
+	path := save(t, "dense.json", []byte(text.String()+"{}]}"))
+	wantRefusal(t, "precoder copies, over the limit", 200, func() error { return load(path) })
+}
+
+func TestLongTablesAreReadIfLittleOfThemIsKept(t *testing.T) {
+	links := save(t, "links.csv", []byte("from,to,capacity\na,b,1\n"))
+	series := save(t, "series.csv", []byte("from,to,demand\n"+strings.Repeat("a,b,1\n", textfile.MaxRows+1)))
+	result, err := importer.Import([]string{links, series}, importer.Options{})
+	if err != nil || result.Scenario.Commodities[0].Weight != textfile.MaxRows+1 {
+		t.Errorf("got %v, %v", result, err)
+	}
+	country := save(t, "sites.csv", []byte("x,y\n"+strings.Repeat("1,2\n", textfile.MaxRows)+"500,500\n"))
+	if sites, err := importer.ReadSites(importer.SiteOptions{StationFile: country, Box: "400,400,600,600"}); err != nil || len(sites.Stations) != 1 {
+		t.Errorf("got %v, %v", sites, err)
+	}
+}
+
+func TestPairsAreRefusedAtTheFirstTooMany(t *testing.T) {
+	for _, c := range []struct {
+		head, before, after, what string
+		mostMiB                   uint64
+	}{
+		{"DEMANDS\n", "d 0 1", " 1\n", "commodities", 600},
+		{"from,to,demand\n", "a,", ",1\n", "commodities", 300},
+		{"bs,user,gain_db\n", "b,", ",-90\n", "channels", 300},
+	} {
+		text := []byte(c.head)
+		for pair := range int64(2_000_001) {
+			text = append(strconv.AppendInt(append(text, c.before...), pair, 10), c.after...)
+		}
+		path := save(t, "pairs.txt", text)
+		wantRefusal(t, ":2000002: more than the limit of 2000000 "+c.what, c.mostMiB, func() error { return importFile(path) })
+	}
 }
 
 func TestTheSizeLimitHoldsAfterUnpacking(t *testing.T) {

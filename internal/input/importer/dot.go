@@ -30,8 +30,8 @@ type dotGraph struct {
 	// order lists the nodes as they first appear, and known holds their attributes.
 	order []string
 	known map[string]attributes
-	// joined holds the edges of a strict graph, which has no parallel ones.
-	joined map[[2]string]bool
+	// joined finds the edges of a strict graph, which has no parallel ones.
+	joined map[[2]string]int
 }
 
 // dotScope is the defaults in force.
@@ -57,7 +57,7 @@ func (p *part) readDOT() error {
 	}
 	root := file.Graphs[0]
 	p.name = unquoteDOT(root.ID)
-	g := &dotGraph{graph: graph{part: p}, directed: root.Directed, strict: root.Strict, known: map[string]attributes{}, joined: map[[2]string]bool{}}
+	g := &dotGraph{graph: graph{part: p}, directed: root.Directed, strict: root.Strict, known: map[string]attributes{}, joined: map[[2]string]int{}}
 	g.statements(root.Stmts, dotScope{attributes{}, attributes{}, 0})
 	for _, id := range g.order {
 		g.addVertex(0, id, g.known[id])
@@ -110,11 +110,12 @@ func (g *dotGraph) statements(list []ast.Stmt, outer dotScope) (named []string) 
 		case *ast.Subgraph:
 			visit(s)
 		case *ast.EdgeStmt:
-			a := maps.Clone(scope.edge)
+			a, own := maps.Clone(scope.edge), attributes{}
 			setDOT(a, s.Attrs)
+			setDOT(own, s.Attrs)
 			for tails, next := visit(s.From), s.To; next != nil && !g.stopped(); next = next.To {
 				heads := visit(next.Vertex)
-				g.join(tails, heads, a)
+				g.join(tails, heads, a, own)
 				tails = heads
 			}
 		}
@@ -134,25 +135,38 @@ func (g *dotGraph) vertex(v ast.Vertex, scope dotScope) []string {
 	return []string{id}
 }
 
-func (g *dotGraph) join(tails, heads []string, a attributes) {
+// join adds edges with the attributes a, which are own and the defaults.
+func (g *dotGraph) join(tails, heads []string, a, own attributes) {
 	if !g.within(0, len(g.links)+len(tails)*len(heads), scenario.MaxLinks, "links") {
 		return
 	}
 	for _, from := range tails {
 		for _, to := range heads {
-			if g.strict {
-				if g.joined[[2]string{from, to}] || !g.directed && g.joined[[2]string{to, from}] {
-					continue
-				}
-				g.joined[[2]string{from, to}] = true
-			}
 			l := link{from: from, to: to, directed: g.directed}
+			if g.strict && g.amend(l, own) {
+				continue
+			}
 			if dir := strings.ToLower(a["dir"]); dir != "" {
 				l = g.drawn(l, dir == "back" || dir == "both", dir == "forward" || dir == "both")
 			}
 			g.addEdge(l, a)
 		}
 	}
+}
+
+// amend says whether a strict graph has the edge already, and then gives it the capacity stated this time.
+func (g *dotGraph) amend(l link, own attributes) bool {
+	ends := [2]string{l.from, l.to}
+	if !g.directed && l.from > l.to {
+		ends = [2]string{l.to, l.from}
+	}
+	i, known := g.joined[ends]
+	if !known {
+		g.joined[ends] = len(g.links)
+	} else if capacity := g.capacity(l, own); capacity != nil {
+		g.links[i].capacity = capacity
+	}
+	return known
 }
 
 func setDOT(a attributes, list []*ast.Attr) {

@@ -45,6 +45,8 @@ var fieldCases = []struct {
 	{"unreadable multiplier", []string{gml(`LinkType "STM-16" LinkLabel "STM-16xN"`), aToB}, "a-b 7; a>b 1", "no capacity"},
 	{"unit attribute", []string{gml(`capacity 2 unit "Gbps"`), aToB}, "a-b 2000; a>b 1", ""},
 	{"unit in a name", []string{gml(`capacity_gbps 2`), aToB}, "a-b 2000; a>b 1", ""},
+	{"unit in bytes", []string{gml(`capacity 2 unit "MB/s"`), aToB}, "a-b 2; a>b 1", `skipped the unit of 1 link`},
+	{"strict DOT", []string{"strict graph { a -- b; b -- a [capacity=5]; edge [capacity=9]; a -- b }", aToB}, "a-b 5; a>b 1", ""},
 	{"NaN in GML", []string{gml(`capacity NAN`), aToB}, "a-b 7; a>b 1", "no capacity"},
 	{"bits", []string{sndlibIn("BITSPERSEC"), aToB}, "a-b 2; a>b 1", ""},
 	{"kilobytes", []string{sndlibIn("KBYTES_PER_SEC"), aToB}, "a-b 16000; a>b 1", ""},
@@ -141,7 +143,7 @@ func TestSitesFromTheField(t *testing.T) {
 		`{"type": "Point", "coordinates": [691000, 5335000]}`: "save the file in WGS 84",
 	} {
 		everywhere, _ := parseBox("")
-		s, err := readSiteTable(&textfile.File{Name: "f", Text: text}, everywhere, 0)
+		s, err := readSiteTable(&textfile.File{Name: "f", Text: text}, everywhere, 0, false)
 		got := fmt.Sprint(err)
 		if err == nil {
 			got = fmt.Sprint(s.positions)

@@ -55,6 +55,8 @@ type graph struct {
 	fromLabels int
 	// disputed are the links whose label gives another speed than their number.
 	disputed tally
+	// unknownUnits are the links' units that are no rate in bits.
+	unknownUnits tally
 	// arrowless counts the links of a directed graph that are drawn as two-way.
 	arrowless int
 }
@@ -125,7 +127,9 @@ func (g *graph) statedCapacity(line int, a attributes) *rate {
 			}
 		}
 		if r.unitBits == 0 {
-			r.unitBits, _ = textfile.RateUnitBits(unit)
+			if r.unitBits, ok = textfile.RateUnitBits(unit); !ok && unit != "" {
+				g.unknownUnits.add(func() string { return textfile.Quote(unit) })
+			}
 		}
 		return &r
 	}
@@ -155,6 +159,9 @@ func (g *graph) addNotes() {
 	}
 	if g.disputed.count > 0 {
 		g.notef("kept the stated speed of %s whose label disagrees: %v", plural(g.disputed.count, "link"), g.disputed)
+	}
+	if g.unknownUnits.count > 0 {
+		g.notef("skipped the unit of %s, which is not bit/s, kbit/s, Mbit/s or Gbit/s: %v", plural(g.unknownUnits.count, "link"), g.unknownUnits)
 	}
 	if g.arrowless > 0 {
 		g.notef("assumed two-way traffic on %s drawn with no arrow, or with two", plural(g.arrowless, "link"))

@@ -98,11 +98,16 @@ func (p *part) matrixOfLinks(m *textfile.Matrix) {
 	if bits, ok := textfile.RateUnitBits(cornerUnit(m.Corner)); ok {
 		p.unit = scenario.UnitOfSize(bits)
 	}
-	capacities := map[[2]string]rate{}
 	p.matrixEntries(m, func(e demand) {
 		p.addLink(link{from: e.from, to: e.to, capacity: new(e.amount), directed: true, line: e.line})
-		capacities[[2]string{e.from, e.to}] = e.amount
 	})
+	if p.stopped() {
+		return
+	}
+	capacities := make(map[[2]string]rate, len(p.links))
+	for _, l := range p.links {
+		capacities[[2]string{l.from, l.to}] = *l.capacity
+	}
 	p.addEnds()
 	symmetric := !slices.ContainsFunc(p.links, func(l link) bool { return capacities[[2]string{l.to, l.from}] != *l.capacity })
 	if !symmetric || p.options.Directed {

@@ -20,7 +20,8 @@ type nodeLink struct {
 
 func (p *part) readNodeLink() error {
 	p.format = "node-link JSON"
-	if !p.withinLinks(`"source":`) {
+	// Nodes and nested attributes may have a "source" too.
+	if strings.Count(p.file.Text, `"target":`) > scenario.MaxLinks && !p.withinLinks(`"source":`) {
 		return p.err()
 	}
 	r := &nodeLink{graph: graph{part: p}, jsonReader: jsonReader{textfile.NewJSON(p.file), p.format}}

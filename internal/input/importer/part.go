@@ -11,12 +11,8 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
-const (
-	// maxDemands is above the limit on commodities, since demands may be 0 or repeat.
-	maxDemands = textfile.MaxRows
-	// maxLineBytes is for the formats that have an item on each line.
-	maxLineBytes = 1 << 20
-)
+// maxLineBytes is for the formats that have an item on each line.
+const maxLineBytes = 1 << 20
 
 // part is what one file holds, before its names are resolved.
 type part struct {
@@ -32,6 +28,8 @@ type part struct {
 	nodes    []node
 	links    []link
 	demands  []demand
+	// pairs is filled once the demands are more than the limit on commodities.
+	pairs *pairCount
 	// radio is set for a file of channels, and stations for a table of the stations' positions and powers.
 	radio    *radioData
 	stations *textfile.Table
@@ -143,12 +141,6 @@ func (p *part) within(line, count, limit int, what string) bool {
 	return count <= limit
 }
 
-// withinRows refuses, unread, a file with a line for each item that has more lines than all limits together allow.
-func (p *part) withinRows() bool {
-	const most = 2 * (maxDemands + scenario.MaxLinks + scenario.MaxNodes) // every other line may be blank
-	return p.within(0, strings.Count(p.file.Text, "\n"), most, "lines")
-}
-
 // withinLinks refuses, unread, a file in which the marks that each link has one of are too many.
 func (p *part) withinLinks(marks ...string) bool {
 	count := 0
@@ -171,7 +163,13 @@ func (p *part) addLink(l link) {
 }
 
 func (p *part) addDemand(d demand) {
-	if p.within(d.line, len(p.demands)+1, maxDemands, "demands") {
+	if len(p.demands) == scenario.MaxCommodities && p.pairs == nil {
+		p.pairs = newPairCount(scenario.MaxCommodities)
+		for _, earlier := range p.demands {
+			p.pairs.addDemand(earlier)
+		}
+	}
+	if p.pairs == nil || p.within(d.line, p.pairs.addDemand(d), scenario.MaxCommodities, "commodities") {
 		p.demands = appendDoubling(p.demands, d)
 	}
 }

@@ -177,6 +177,8 @@ func (b *builder) setPowers(r *radioData) error {
 	switch {
 	case missing != nil:
 		return errors.New("the file cannot tell these, so give " + strings.Join(missing, ", "))
+	case listed && !power.InWatts:
+		return errors.New("the table of stations has powers with a unit, so --power needs one too, as in 46dBm")
 	case relative:
 		power.Value, noise.Value = 1, 1/tones
 		b.notef("assumed a budget of 1 for each station, and as its SNR at full power the RSRP over %.1f dBm, the noise of 15 kHz",
@@ -196,13 +198,17 @@ func (b *builder) setPowers(r *radioData) error {
 	for i := range r.users {
 		r.users[i].Noise = noise.Value
 	}
+	if o.BandwidthHz < 1e3 {
+		b.notef("took --bandwidth as %g Hz; if that is in MHz, write %gMHz", o.BandwidthHz, o.BandwidthHz)
+	}
 	if r.tones > 1 {
 		b.notef("assumed that --bandwidth and --noise are those of each of the %d tones", r.tones)
 	}
 	if r.measured {
 		b.divideByReference(r, relative)
-	} else if units.IsRealNoise(noise) && slices.ContainsFunc(r.channels, func(c radioChannel) bool { return c.Gain != nil && slices.Max(c.Gain) > 1 }) {
-		return errors.New("a gain is above 1, or 0 dB, so more would be received than sent; for path losses in dB, use --values path-loss")
+	} else if units.IsRealNoise(noise) && slices.ContainsFunc(r.channels, func(c radioChannel) bool { return c.Gain != nil && slices.Max(c.Gain) >= 1 }) {
+		return errors.New("a gain is 1, or 0 dB, or above, so all that is sent would be received; for path losses in dB, use --values path-loss, " +
+			"and where 0 stands for no signal, leave it empty or write NaN")
 	}
 	return nil
 }

@@ -85,9 +85,25 @@ func (p *part) readArray(data []byte) error {
 
 // readRadioMatrix reads a table of gains as an array.
 func (p *part) readRadioMatrix(m *textfile.Matrix) error {
-	values := make([]complex128, 0, len(m.Lines)*m.Width)
-	a := &arrayfile.Array{Format: "a matrix", Shape: []int{len(m.Lines), m.Width}, Strides: []int{m.Width, 1}, At: func(i int) complex128 { return values[i] }}
-	for row := 0; row < len(m.Lines) && !p.stopped(); row++ {
+	first := 0
+	if m.ColumnNames == nil && len(m.Lines) > 1 && countsColumns(m) {
+		if kind := p.options.Radio.Values; kind == linearValues || kind == amplitudeValues {
+			p.notef("assumed that line %d of %s holds gains; if it numbers the columns, remove it", m.Lines[0], p.file.Name)
+		} else {
+			p.notef("assumed that line %d of %s numbers the columns", m.Lines[0], p.file.Name)
+			first = 1
+		}
+	}
+	var values []complex128
+	a := &arrayfile.Array{Format: "a matrix", Shape: []int{len(m.Lines) - first, m.Width}, Strides: []int{m.Width, 1}, At: func(i int) complex128 { return values[i] }}
+	if axes := p.options.Radio.Axes; axes != "" {
+		// One that is too large is refused before its numbers are read.
+		if _, err := newArrayLayout(a, axes); err != nil {
+			return p.file.Errorf(0, "%v", err)
+		}
+	}
+	values = make([]complex128, 0, len(m.Lines)*m.Width)
+	for row := first; row < len(m.Lines) && !p.stopped(); row++ {
 		for column := range m.Width {
 			z, isComplex := textfile.Complex(m.Cell(row, column))
 			if a.Complex = a.Complex || isComplex; !isComplex {
@@ -103,6 +119,17 @@ func (p *part) readRadioMatrix(m *textfile.Matrix) error {
 		return p.file.Errorf(0, "%v", err)
 	}
 	return nil
+}
+
+// countsColumns says that the first row counts from 0 or 1, as a data frame's header does.
+func countsColumns(m *textfile.Matrix) bool {
+	start := slices.Index([]string{"0", "1"}, m.Cell(0, 0))
+	for column := range m.Width {
+		if m.Cell(0, column) != strconv.Itoa(start+column) {
+			return false
+		}
+	}
+	return start >= 0 && m.RowNames == nil
 }
 
 // takeArray makes radio data of an array. labels holds the names along a matrix's two axes, if it has any.

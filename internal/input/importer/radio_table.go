@@ -132,11 +132,10 @@ func (p *part) radioValue(t *textfile.Table, row, column int, kind string) float
 		return math.Inf(1)
 	}
 	x, unit, err := t.Quantity(row, column)
-	fitting := map[string]string{linearValues: "linear", decibelValues: "db", pathLossValues: "db", rsrpValues: "dbm"}
 	switch {
 	case err != nil:
 		p.failf(t.Lines[row], "%v", err)
-	case unit != "" && kind != "" && !strings.EqualFold(unit, fitting[kind]):
+	case unit != "" && kind != "" && !strings.EqualFold(unit, valueUnits[kind]):
 		p.failf(t.Lines[row], "%s is in %s, which does not fit --values %s", t.Header(column), textfile.Quote(unit), kind)
 	default:
 		return x
@@ -147,7 +146,7 @@ func (p *part) radioValue(t *textfile.Table, row, column int, kind string) float
 func (p *part) tableOfChannels(t *textfile.Table) {
 	column := valueColumn(t)
 	kind := p.valueKind(t, column)
-	if p.err() != nil {
+	if p.err() != nil || !p.withinPairs(t, scenario.MaxChannels, "channels", (*pairCount).addChannelRow) {
 		return
 	}
 	p.radio = &radioData{measured: kind == rsrpValues, binned: !t.Has(userColumn)}
@@ -221,6 +220,7 @@ func (p *part) places(t *textfile.Table) []*scenario.Position {
 // namedUsers gives a row the user that it names, who stands where its first row says.
 func (p *part) namedUsers(t *textfile.Table, places []*scenario.Position) func(row int) int32 {
 	var names numbering[string]
+	moved := false
 	return func(row int) int32 {
 		name := wholeID(t.Cell(row, userColumn))
 		if name == "" {
@@ -229,6 +229,11 @@ func (p *part) namedUsers(t *textfile.Table, places []*scenario.Position) func(r
 		user := names.of(name)
 		if int(user) == len(p.radio.users) {
 			p.radio.users = append(p.radio.users, scenario.Node{ID: printable(name), Position: places[row]})
+		}
+		if first := p.radio.users[user].Position; !moved && first != nil && places[row] != nil && *first != *places[row] {
+			moved = true
+			p.notef("assumed that users stand still, though %s moves on line %d; for a drive test, remove or rename the column %s",
+				textfile.Quote(name), t.Lines[row], textfile.Quote(t.Header(userColumn)))
 		}
 		return user
 	}

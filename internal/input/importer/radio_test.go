@@ -71,6 +71,9 @@ var radioCases = []struct {
 	{"named matrix", matrixOf("user,bs", "path-loss"), []string{"Losses\n;north;south\nann;100,0;\nbob;130;105\n"}, "north>ann 20.0, north>bob -10.0, south>bob 15.0", ""},
 	{"matrix with a corner", matrixOf("bs,user", "db"), []string{"bs,u1,u2\nb1,-100,-130\nb2,-125,-105\n"}, crossed, ""},
 	{"matrix with gaps", matrixOf("bs,user", "db"), []string{",-130,\n-125,-105,-100\n"}, "b2>u1 -5.0, b1>u2 -10.0, b2>u2 15.0, b2>u3 20.0", ""},
+	{"data frame's header", matrixOf("bs,user", "path-loss"), []string{"0,1\n100,130\n125,105\n"}, crossed, "line 1 of f1 numbers the columns"},
+	{"user who moves", oneWatt(nil), []string{"bs,ue,x,y,gain_db\nb,u,0,0,-100\nb,u,50,0,-100\n"}, "b>u 20.0", `"u" moves on line 3`},
+	{"bare bandwidth", oneWatt(func(o *RadioOptions) { o.BandwidthHz = 10 }), []string{gainList}, crossed, "write 10MHz"},
 	{"complex matrix", matrixOf("bs,user", ""), []string{" (6e-06+8e-06j), (0+1e-06j)\n"}, "b1>u1 20.0, b1>u2 0.0", ""},
 }
 
@@ -160,6 +163,8 @@ func TestRadioRefusals(t *testing.T) {
 		{Options{}, []string{driveTest}, "so give --bandwidth"},
 		{oneWatt(func(o *RadioOptions) { o.Noise.InWatts = false }), []string{gainList}, "both with a unit"},
 		{oneWatt(nil), []string{"bs,user,gain\nb,u,-100"}, "f1:2: the gain -100 is negative; if it is in dB, use --values db"},
+		{matrixOf("bs,user", "path-loss"), []string{"100,0\n125,105\n"}, "where 0 stands for no signal"},
+		{oneWatt(func(o *RadioOptions) { o.Power.InWatts, o.Noise.InWatts = false, false }), []string{gainList, "bs,power_dbm\nb1,40\n"}, "so --power needs one too"},
 		{oneWatt(nil), []string{"bs,user,gain_db\nb,u,100"}, "use --values path-loss"},
 		{oneWatt(nil), []string{"bs,user,path_loss_db\nb,u,-100"}, "f1:2: the path loss -100 is negative"},
 		{oneWatt(nil), []string{"bs,user,rsrp\nb,u,41"}, "it may be a reporting index"},

@@ -16,6 +16,9 @@ const (
 	amplitudeValues = "amplitude"
 )
 
+// valueUnits are what a cell or a header may say after a value of each kind.
+var valueUnits = map[string]string{linearValues: "linear", decibelValues: "db", pathLossValues: "db", rsrpValues: "dbm"}
+
 // ValueKinds are what the numbers of radio data may be: |h|², the same in dB, a loss in dB, RSRP in dBm, or h itself.
 func ValueKinds() []string {
 	return []string{linearValues, decibelValues, pathLossValues, rsrpValues, amplitudeValues}

@@ -43,9 +43,6 @@ type repetitaSection struct {
 // readRepetita reads a .graph or a .demands file. Ends are positions in the list of nodes, and rates are in kbit/s.
 func (p *part) readRepetita() {
 	p.format, p.unit, p.unitBits = "REPETITA", scenario.KilobitPerSecond, 1e3
-	if !p.withinRows() {
-		return
-	}
 	var section repetitaSection
 	var words []string
 	line := 0
@@ -62,9 +59,9 @@ func (p *part) readRepetita() {
 			if len(words) == 2 {
 				section.announced, _ = strconv.Atoi(words[1])
 			}
-			if section.name == "DEMANDS" && p.within(line, section.announced, maxDemands, "demands") {
+			if section.name == "DEMANDS" {
 				const shortestRow = len("d 0 1 1\n") // bounds the room that a false count can claim
-				p.demands = slices.Grow(p.demands, min(max(section.announced, 0), len(p.file.Text)/shortestRow, maxDemands))
+				p.demands = slices.Grow(p.demands, min(max(section.announced, 0), len(p.file.Text)/shortestRow, scenario.MaxCommodities))
 			}
 		case section.rows == 0 && slices.Contains(strings.Fields(strings.ToLower(text)), "label") && !strings.ContainsAny(text, "0123456789"):
 			section.columns = strings.Fields(strings.ToLower(text))

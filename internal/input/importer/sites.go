@@ -3,6 +3,7 @@ package importer
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -16,7 +17,9 @@ type SiteOptions struct {
 	// StationFile is required, and UserFile optional.
 	StationFile, UserFile string
 	// Box is "WEST,SOUTH,EAST,NORTH" in the tables' coordinates. Positions outside it are left out.
-	Box     string
+	Box string
+	// Sampled says that only some of the positions will be used.
+	Sampled bool
 	Decimal textfile.Decimal
 }
 
@@ -39,7 +42,7 @@ func ReadSites(o SiteOptions) (*Sites, error) {
 		if err != nil {
 			return nil, err
 		}
-		return readSiteTable(file, within, o.Decimal)
+		return readSiteTable(file, within, o.Decimal, o.Sampled || o.Box != "")
 	}
 	stations, err := read(o.StationFile)
 	if err != nil {
@@ -163,7 +166,8 @@ func (s *siteTable) readHeaderless(decimal textfile.Decimal) (*textfile.Table, e
 	return nil, s.file.Errorf(1, "no header with latitude and longitude, or with x and y in metres")
 }
 
-func readSiteTable(file *textfile.File, within box, decimal textfile.Decimal) (*siteTable, error) {
+// readSiteTable takes any number of rows if few are kept.
+func readSiteTable(file *textfile.File, within box, decimal textfile.Decimal, fewKept bool) (*siteTable, error) {
 	s := &siteTable{part: part{file: file}}
 	if strings.HasPrefix(strings.TrimSpace(file.Text), "{") {
 		if err := s.readGeoJSON(); err != nil {
@@ -171,7 +175,7 @@ func readSiteTable(file *textfile.File, within box, decimal textfile.Decimal) (*
 		}
 		return s, s.crop(within)
 	}
-	t, err := textfile.ReadTable(file, siteColumns(), hasPosition, decimal)
+	t, err := textfile.ReadLongTable(file, siteColumns(), hasPosition, decimal, func(iter.Seq[*textfile.Table]) bool { return fewKept })
 	if t == nil && err == nil {
 		t, err = s.readHeaderless(decimal)
 	}

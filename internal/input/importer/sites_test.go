@@ -78,7 +78,7 @@ func FuzzSites(f *testing.F) {
 	f.Add(sample(f, "sites.csv"))
 	f.Add("lat;lon\n37,8° S;144,9 E")
 	f.Fuzz(func(t *testing.T, text string) {
-		table, err := readSiteTable(&textfile.File{Text: text}, box{-180, -90, 180, 90}, 0)
+		table, err := readSiteTable(&textfile.File{Text: text}, box{-180, -90, 180, 90}, 0, false)
 		if err != nil {
 			return
 		}

@@ -89,9 +89,6 @@ func isSNDlib(words []string) bool {
 // readSNDlib reads the native form: sections in parentheses, with an entry on each line.
 func (p *part) readSNDlib() error {
 	p.format = "SNDlib native"
-	if !p.withinRows() {
-		return p.err()
-	}
 	s := &sndlib{part: p}
 	const mostUnknownSections = 100
 	var section string

@@ -34,7 +34,7 @@ func pairColumns() []textfile.Column {
 
 func (p *part) readTable() error {
 	hasEnds := func(t *textfile.Table) bool { return t.Has(fromColumn) && t.Has(toColumn) }
-	t, err := textfile.ReadTable(p.file, pairColumns(), hasEnds, p.options.Decimal)
+	t, err := textfile.ReadLongTable(p.file, pairColumns(), hasEnds, p.options.Decimal, p.admitDemands)
 	switch {
 	case err != nil:
 		return err
@@ -104,6 +104,9 @@ func (p *part) addEnds() {
 
 func (p *part) tableOfDemands(t *textfile.Table) {
 	p.format, p.byLabel = "a table of demands", true
+	if !p.withinPairs(t, scenario.MaxCommodities, "commodities", (*pairCount).addDemandRow) {
+		return
+	}
 	p.demands = make([]demand, len(t.Lines))
 	for row, line := range t.Lines {
 		if p.stopped() {

@@ -96,7 +96,6 @@ func (p *part) countXML() {
 	}
 	p.within(0, count("node"), scenario.MaxNodes, "nodes")
 	p.withinLinks("<edge ", "<link ", "<link>")
-	p.within(0, count("demand"), maxDemands, "demands")
 	for tag := range strings.SplitSeq(p.file.Text, "<") {
 		if len(tag) > maxAttributes && !p.within(0, strings.Count(tag, `"`)+strings.Count(tag, "'"), 2*maxAttributes, "quotes in one XML element") {
 			return

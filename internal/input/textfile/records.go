@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// MaxRows is the most rows that a table may have.
+// MaxRows is the most rows that a table may have, unless its reader admits more.
 const MaxRows = 4_000_000
 
 const (
@@ -68,8 +68,8 @@ func (s TableStart) reader(mostBytes int) *csv.Reader {
 	return r
 }
 
-// countRows bounds the rows of a table from above, and refuses one that is too large before any of it is held.
-func (f *File) countRows(start TableStart, columns, mostCells int) (rows int, err error) {
+// countRows bounds the rows of a table from above. It stops once they are more than most.
+func (f *File) countRows(start TableStart, most int) (rows int, err error) {
 	line, recordBytes, quoted := start.Line, 0, false
 	filler := " \n" + string(start.Delimiter)
 	for text := range strings.Lines(start.text) {
@@ -82,10 +82,8 @@ func (f *File) countRows(start TableStart, columns, mostCells int) (rows int, er
 			return 0, f.Errorf(line, "a row is longer than the limit of %d MiB; is a quote above unmatched?", maxLineBytes>>20)
 		case recordBytes > maxLineBytes:
 			return 0, f.Errorf(line, "a row is longer than the limit of %d MiB", maxLineBytes>>20)
-		case rows > MaxRows+1:
-			return 0, f.Errorf(line, "more than the limit of %d rows", MaxRows)
-		case (rows-1)*columns > mostCells:
-			return 0, f.Errorf(line, "more than the limit of %d cells", mostCells)
+		case rows > most:
+			return rows, nil
 		case !quoted:
 			recordBytes = 0
 		}

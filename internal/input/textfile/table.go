@@ -1,6 +1,8 @@
 package textfile
 
 import (
+	"iter"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -31,6 +33,7 @@ type Table struct {
 	units     []string
 	delimiter rune
 	decimal   Decimal
+	admit     Admit
 	// cells holds the rows of the columns in kept, which are those that the table has. slots is kept's inverse.
 	cells       []string
 	kept, slots []int
@@ -39,6 +42,14 @@ type Table struct {
 // ReadTable finds the first line whose columns isHeader accepts, and reads the rows below it. It returns nil
 // and no error if there is no such line. Cells are split by commas, semicolons, tabs, bars or spaces.
 func ReadTable(file *File, columns []Column, isHeader func(*Table) bool, decimal Decimal) (*Table, error) {
+	return ReadLongTable(file, columns, isHeader, decimal, nil)
+}
+
+// Admit says whether a table above MaxRows is to be read. Before any row is held, it may look at each as row 0 of a table.
+type Admit func(rows iter.Seq[*Table]) bool
+
+// ReadLongTable is ReadTable for a reader that may keep few of very many rows.
+func ReadLongTable(file *File, columns []Column, isHeader func(*Table) bool, decimal Decimal, admit Admit) (*Table, error) {
 	for start := range file.TableStarts {
 		t := &Table{File: file, HeaderLine: start.Line, columns: columns, delimiter: start.Delimiter, decimal: decimal}
 		repeated := t.matchHeader(start.Cells)
@@ -48,6 +59,7 @@ func ReadTable(file *File, columns []Column, isHeader func(*Table) bool, decimal
 		if repeated != "" {
 			return nil, file.Errorf(start.Line, "two columns are called %s", Quote(repeated))
 		}
+		t.admit = admit
 		return t, t.readRows(start, true, maxCells)
 	}
 	return nil, nil
@@ -86,16 +98,24 @@ func Fold(header string) string {
 func (t *Table) matchHeader(header []string) (repeated string) {
 	t.header = header
 	t.positions, t.units = make([]int, len(t.columns)), make([]string, len(t.columns))
+	// Folding each cell once keeps the search through a wide matrix short.
+	folded := make([]string, len(header))
+	for i, cell := range header {
+		folded[i] = Fold(cell)
+	}
 	for c, column := range t.columns {
 		t.positions[c] = -1
 		for _, name := range column.Names {
 			for i, cell := range t.header {
+				if !strings.HasPrefix(folded[i], name) {
+					continue
+				}
 				unit, ok := MatchName(cell, name, column.Numeric)
 				switch {
 				case !ok:
 				case t.positions[c] < 0:
 					t.positions[c], t.units[c] = i, unit
-				case i != t.positions[c] && Fold(cell) == Fold(t.header[t.positions[c]]):
+				case i != t.positions[c] && folded[i] == folded[t.positions[c]]:
 					repeated = cell
 				}
 			}
@@ -136,7 +156,7 @@ func (t *Table) readRows(start TableStart, hasHeader bool, mostCells int) error 
 			t.kept = append(t.kept, c)
 		}
 	}
-	rows, err := t.File.countRows(start, len(t.kept), mostCells)
+	rows, err := t.checkSize(start, mostCells)
 	if err != nil {
 		return err
 	}
@@ -162,6 +182,29 @@ func (t *Table) readRows(start TableStart, hasHeader bool, mostCells int) error 
 	}
 	t.inferDecimal()
 	return problems.Err()
+}
+
+// checkSize bounds the rows from above, and refuses a table that is too large before any of it is held.
+func (t *Table) checkSize(start TableStart, mostCells int) (rows int, err error) {
+	most := min(MaxRows, mostCells/max(len(t.kept), 1))
+	if rows, err = t.File.countRows(start, most+1); err != nil || rows <= most+1 {
+		return rows, err
+	}
+	oneByOne := func(yield func(*Table) bool) {
+		// A broken row is reported if the table is read.
+		_ = t.File.eachRecord(start, func(line int, record []string) bool {
+			t.Lines, t.cells = t.Lines[:0], t.cells[:0]
+			t.addRow(line, record)
+			return slices.Equal(record, t.header) || yield(t)
+		})
+	}
+	switch {
+	case t.admit != nil && t.admit(oneByOne):
+		return t.File.countRows(start, math.MaxInt)
+	case most == MaxRows:
+		return 0, t.File.Errorf(0, "more than the limit of %d rows", MaxRows)
+	}
+	return 0, t.File.Errorf(0, "more than the limit of %d cells", mostCells)
 }
 
 func (t *Table) addRow(line int, record []string) {

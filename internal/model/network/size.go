@@ -4,10 +4,11 @@ import (
 	"fmt"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
 // MaxVariables limits the flow variables and precoder copies of one run together.
-const MaxVariables = 200_000_000
+const MaxVariables = scenario.MaxVariables
 
 // Size is how large a problem is. It predicts a run; the run's own counts are taken where messages are sent.
 type Size struct {

@@ -158,6 +158,9 @@ func (d *decoder) channel(open token, c *Channel) {
 			c.InterferesOnly = !d.boolean(t)
 		}
 	})
+	if d.copies.hopeless(d.scenario) {
+		d.abort(open.Line, "the channels up to here need at least %d precoder copies, over the limit of %d", d.copies.least, MaxVariables)
+	}
 }
 
 func (d *decoder) perTone(open token, read func(token) float64) []float64 {

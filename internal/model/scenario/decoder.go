@@ -27,6 +27,7 @@ type decoder struct {
 	// numbers is room for a list whose length is not yet known.
 	numbers []float64
 	stated  statedUnits
+	copies  copyFloor
 }
 
 type mistake struct {

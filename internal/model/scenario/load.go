@@ -17,13 +17,14 @@ const (
 	MaxAntennas    = 64
 	MaxNameBytes   = 256
 
+	// MaxVariables limits the flow variables and precoder copies of one run together.
+	MaxVariables = 200_000_000
+
 	// MaxNumber and its inverse keep the solver's products and quotients far from overflow.
 	MaxNumber = 1e30
 
 	maxDepth     = textfile.MaxDepth
 	maxYAMLBytes = 32 << 20
-	// maxValues keeps a file of very short numbers from taking many times its size in memory.
-	maxValues = 40_000_000
 	// maxTreeValues bounds what the YAML library is given. It builds a tree, at some 400 bytes a value.
 	maxTreeValues = 500_000
 	// maxAliasValues bounds what a YAML file's aliases may expand to.
@@ -50,9 +51,6 @@ func Parse(name string, data []byte) (*Scenario, error) {
 
 func parse(file *textfile.File) (*Scenario, error) {
 	if text := strings.TrimSpace(file.Text); text[0] == '{' || textfile.IsJSONComment(text) {
-		if holdsTooManyValues(text) {
-			return nil, file.Errorf(0, tooMany, maxValues, "values")
-		}
 		json := textfile.NewJSON(file)
 		s, err := decode(file.Name, json)
 		if json.Err() == nil {
@@ -75,9 +73,4 @@ func parse(file *textfile.File) (*Scenario, error) {
 		return nil, err
 	}
 	return decode(file.Name, yaml)
-}
-
-// holdsTooManyValues counts in a small part of the time that reading would take. A list costs as much as a number.
-func holdsTooManyValues(json string) bool {
-	return len(json) > maxValues && strings.Count(json, ",")+strings.Count(json, "[") > maxValues
 }
