@@ -150,6 +150,11 @@ func TestPairsAreRefusedAtTheFirstTooMany(t *testing.T) {
 	}
 }
 
+func TestDeepDOTIsRefusedUnparsed(t *testing.T) {
+	path := save(t, "deep.dot", []byte("graph "+strings.Repeat("{", 2_000_000)+strings.Repeat("}", 2_000_000)))
+	wantRefusal(t, "nested deeper", 16, func() error { return importFile(path) })
+}
+
 func TestTheSizeLimitHoldsAfterUnpacking(t *testing.T) {
 	var mebibyte bytes.Buffer
 	w := gzip.NewWriter(&mebibyte)

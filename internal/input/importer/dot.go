@@ -48,6 +48,9 @@ func (p *part) readDOT() error {
 	if !p.withinLinks("--", "->") {
 		return p.err()
 	}
+	if farTooDeep(p.file.Text) {
+		return p.file.Errorf(0, tooDeep, maxDepth)
+	}
 	file, err := dot.ParseString(strings.ReplaceAll(p.file.Text, "\u00a0", " ") + "\n")
 	if err != nil {
 		return p.dotError(err)
@@ -64,6 +67,21 @@ func (p *part) readDOT() error {
 	}
 	g.addNotes()
 	return nil
+}
+
+// farTooDeep counts braces before the parser builds its tree. It leaves room for unmatched ones in labels.
+func farTooDeep(text string) bool {
+	const mostOpen = 100_000
+	open := 0
+	for i := 0; i < len(text) && open <= mostOpen; i++ {
+		switch text[i] {
+		case '{':
+			open++
+		case '}':
+			open = max(open-1, 0)
+		}
+	}
+	return open > mostOpen
 }
 
 // dotError rewords the parser's message, which lists its tokens.
