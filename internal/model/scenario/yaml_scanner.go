@@ -81,8 +81,6 @@ func (s *yamlScanner) atMark(c byte) bool { return s.peek() == c && isBlank(s.ah
 
 func (s *yamlScanner) takeMark(c byte) bool { return s.atMark(c) && s.take(c) }
 
-func (s *yamlScanner) atQuote() bool { return s.peek() == '"' || s.peek() == '\'' }
-
 func (s *yamlScanner) atComment() bool {
 	return s.peek() == '#' && (s.at == 0 || isBlank(s.text[s.at-1]))
 }
