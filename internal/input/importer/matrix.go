@@ -41,9 +41,6 @@ func (p *part) matrixEntries(m *textfile.Matrix, yield func(demand)) {
 		rows = m.RowNames
 		spellAsRows(columns, rows)
 	}
-	isTotal := func(names []string, i int) bool {
-		return i == len(names)-1 && slices.Contains([]string{"total", "sum", "grandtotal"}, textfile.Fold(names[i]))
-	}
 	if isTotal(rows, len(rows)-1) || isTotal(columns, len(columns)-1) {
 		p.notef("skipped the totals in %s", p.file.Name)
 	}
@@ -58,6 +55,10 @@ func (p *part) matrixEntries(m *textfile.Matrix, yield func(demand)) {
 			}
 		}
 	}
+}
+
+func isTotal(names []string, i int) bool {
+	return i >= 0 && i == len(names)-1 && slices.Contains([]string{"total", "sum", "grandtotal"}, textfile.Fold(names[i]))
 }
 
 // spellAsRows undoes a header's change of letter case.

@@ -94,6 +94,11 @@ func (p *part) readRadioMatrix(m *textfile.Matrix) error {
 			first = 1
 		}
 	}
+	for _, names := range [...][]string{m.RowNames, m.ColumnNames} {
+		if isTotal(names, len(names)-1) {
+			return p.file.Errorf(0, "%s is no station or user; remove the totals", textfile.Quote(names[len(names)-1]))
+		}
+	}
 	var values []complex128
 	a := &arrayfile.Array{Format: "a matrix", Shape: []int{len(m.Lines) - first, m.Width}, Strides: []int{m.Width, 1}, At: func(i int) complex128 { return values[i] }}
 	if axes := p.options.Radio.Axes; axes != "" {

@@ -163,6 +163,7 @@ func TestRadioRefusals(t *testing.T) {
 		{Options{}, []string{driveTest}, "so give --bandwidth"},
 		{oneWatt(func(o *RadioOptions) { o.Noise.InWatts = false }), []string{gainList}, "both with a unit"},
 		{oneWatt(nil), []string{"bs,user,gain\nb,u,-100"}, "f1:2: the gain -100 is negative; if it is in dB, use --values db"},
+		{matrixOf("user,bs", "path-loss"), []string{",b1,b2\nann,100,120\nTotal,100,120\n"}, "remove the totals"},
 		{matrixOf("bs,user", "path-loss"), []string{"100,0\n125,105\n"}, "where 0 stands for no signal"},
 		{oneWatt(func(o *RadioOptions) { o.Power.InWatts, o.Noise.InWatts = false, false }), []string{gainList, "bs,power_dbm\nb1,40\n"}, "so --power needs one too"},
 		{oneWatt(nil), []string{"bs,user,gain_db\nb,u,100"}, "use --values path-loss"},

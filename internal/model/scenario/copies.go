@@ -11,12 +11,16 @@ type copyFloor struct {
 
 // hopeless is asked after each channel. It passes any file that is cheap to read, so that its size can be told in full.
 func (f *copyFloor) hopeless(s *Scenario) bool {
-	const cheapNumbers, numbersPerTap = 16_000_000, 6 // a tap's lists take as much room as four numbers
+	const cheapNumbers = 16_000_000 // no generated network has more
 	last := &s.Channels[len(s.Channels)-1]
 	if f.numbers += len(last.Gain); len(last.Taps) > 0 && len(last.Taps[0]) > 0 {
-		f.numbers += numbersPerTap * len(last.Taps) * len(last.Taps[0]) * len(last.Taps[0][0])
+		perTone := 2 * len(last.Taps[0]) * len(last.Taps[0][0])
+		if perTone == 2 {
+			perTone = 6 // the lists around a lone tap take the room of four numbers more
+		}
+		f.numbers += perTone * len(last.Taps)
 	}
-	if f.numbers < cheapNumbers {
+	if f.numbers <= cheapNumbers {
 		return false
 	}
 	if f.links == nil {

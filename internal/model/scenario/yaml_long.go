@@ -19,13 +19,22 @@ func mostYAMLValues(text string) int {
 
 // decodeLongYAML reads a file that is too long for the YAML library, which has no way to stream.
 func decodeLongYAML(file *textfile.File) (*Scenario, error) {
-	y := newLongYAML(file)
-	defer y.close()
-	s, err := decode(file.Name, y)
-	if y.err != nil && y.over {
-		return nil, y.err
+	s, broken, err := streamYAML(file)
+	if broken && strings.Contains(file.Text, "\u00a0") {
+		// As in a short file, no-break spaces are kept in names unless they break the syntax.
+		s, _, err = streamYAML(&textfile.File{Name: file.Name, Text: plainSpaces(file.Text)})
 	}
 	return s, err
+}
+
+func streamYAML(file *textfile.File) (s *Scenario, broken bool, err error) {
+	y := newLongYAML(file)
+	defer y.close()
+	s, err = decode(file.Name, y)
+	if y.err != nil && y.over {
+		return nil, true, y.err
+	}
+	return s, false, err
 }
 
 // longYAML streams a YAML document as tokens. The scanner runs as a coroutine, a batch of tokens ahead.

@@ -115,8 +115,11 @@ func TestLongYAMLRefusesMistakes(t *testing.T) {
 func TestALongYAMLFileLoads(t *testing.T) {
 	want := full()
 	padding := "# " + strings.Repeat(",", maxTreeValues) + "\n"
-	if got, err := Parse("s.yaml", []byte(padding+fullText(t))); err != nil || !reflect.DeepEqual(got, want) {
-		t.Errorf("got %v, %v", got, err)
+	for _, spaces := range [][2]string{{" ", " "}, {": ", ":\u00a0"}, {"\n  ", "\n\u00a0\u00a0"}} {
+		text := strings.ReplaceAll(fullText(t), spaces[0], spaces[1])
+		if got, err := Parse("s.yaml", []byte(padding+text)); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("with %q, got %v, %v", spaces[1], got, err)
+		}
 	}
 	_, err := Parse("s.yaml", []byte(padding+fullText(t)+"]"))
 	wantError(t, err, `not valid YAML at "]"`)

@@ -23,7 +23,7 @@ type yamlPlace struct {
 
 func newYAMLScanner(file *textfile.File) yamlScanner {
 	s := yamlScanner{file: file, text: file.Text, yamlPlace: yamlPlace{line: 1}}
-	if strings.Contains(s.text, "\n\t") || strings.Contains(s.text, "\n\u00a0") {
+	if strings.Contains(s.text, "\n\t") && !strings.Contains(s.text, "\u00a0") {
 		s.text = plainSpaces(s.text)
 	}
 	return s
