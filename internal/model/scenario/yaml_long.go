@@ -20,8 +20,8 @@ func mostYAMLValues(text string) int {
 // decodeLongYAML reads a file that is too long for the YAML library, which has no way to stream.
 func decodeLongYAML(file *textfile.File) (*Scenario, error) {
 	s, broken, err := streamYAML(file)
-	if broken && strings.Contains(file.Text, "\u00a0") {
-		// As in a short file, no-break spaces are kept in names unless they break the syntax.
+	if broken && strings.ContainsAny(file.Text, "\t\u00a0") {
+		// As in a short file, tabs and no-break spaces are kept unless they break the syntax.
 		s, _, err = streamYAML(&textfile.File{Name: file.Name, Text: plainSpaces(file.Text)})
 	}
 	return s, err
@@ -131,7 +131,7 @@ func (y *longYAML) block(parent int, ofKey bool) {
 	start, tag := yamlAnchor{yamlPlace: y.yamlPlace, parent: int32(parent), ofKey: ofKey}, ""
 	for mayNest := !ofKey; ; mayNest = false {
 		if y.skipSpaces(); y.atLineEnd() {
-			y.skipBlank()
+			y.nextLine()
 			if column := y.column(); column < parent || column == parent && (!ofKey || !y.atMark('-')) {
 				y.emit(tagged(token{Line: start.line, Kind: null}, tag))
 				return
@@ -147,7 +147,7 @@ func (y *longYAML) block(parent int, ofKey bool) {
 			continue
 		case y.peek() == '|' || y.peek() == '>':
 			y.emit(tagged(y.blockScalar(parent), tag))
-			y.skipBlank()
+			y.nextLine()
 		default:
 			y.inline(parent, false, tag)
 			y.endLine()

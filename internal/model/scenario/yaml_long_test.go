@@ -23,12 +23,12 @@ func yamlSamples(t testing.TB) []string {
 	}
 	return []string{
 		fullText(t), string(full().YAML()), "# JSON\n" + string(full().JSON()), string(block),
-		strings.ReplaceAll(fullText(t), "\n  ", "\n\t"),
 		"---\na:\n- b: 1 # one\n  c:\n  - - 1\n    - ~\n-\n  d: [1,\n     2, ]\n-\ne:\n...\n",
 		"a: ['it''s', \"\\u00fc\\xfc\\t\", a b, a#b, 'null', -1, a:b]\n\"b\": {\"c\":1}\n",
 		"a: &x {b: &y [1, 2], c: 3}\nd: *y\ne: &z {c: 5, f: &w 6}\ng: {<<: [*x, *z], b: *w}\nh:\n  <<: *z\n  f: 7\n",
 		"%YAML 1.1\n--- !run\na: !!python/tuple [!!int \"1\", !!str null, !!null '']\n!!str b: !!seq\n- !!str\n- &x !!float 1\n- *x\n",
 		"---\n!!map {\n  ? !!str \"a\"\n  : !!seq [\n    !!int \"1\",\n  ],\n  b: , c\n}\n",
+		"a: &x:1 b\nc: {*x:1: 2}\n*x:1: 3\n",
 		"? a\n: b: 1\n? c\n&k d: ::1\ne:\n  *k : ?x\n",
 		"a: one\n  two\n\n  three # c\nb: 'one\n  it''s\n\n  two'\nc: \"M\\xFC\\\n  \\ n \n  \\_\\U0001F600\"\nd: [one\n two\n , x]\n",
 		"a: >-\n  one\n  two\n\n   more\n  three\nb:\n- |\n  one\n  # two\n\n- |+2 # c\n   one\n\n- >\nc: 1\n",
@@ -115,7 +115,7 @@ func TestLongYAMLRefusesMistakes(t *testing.T) {
 func TestALongYAMLFileLoads(t *testing.T) {
 	want := full()
 	padding := "# " + strings.Repeat(",", maxTreeValues) + "\n"
-	for _, spaces := range [][2]string{{" ", " "}, {": ", ":\u00a0"}, {"\n  ", "\n\u00a0\u00a0"}} {
+	for _, spaces := range [][2]string{{" ", " "}, {"\n  ", "\n\t"}, {": ", ":\u00a0"}, {"\n  ", "\n\u00a0\u00a0"}} {
 		text := strings.ReplaceAll(fullText(t), spaces[0], spaces[1])
 		if got, err := Parse("s.yaml", []byte(padding+text)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("with %q, got %v, %v", spaces[1], got, err)
@@ -137,11 +137,15 @@ func FuzzLongYAML(f *testing.F) {
 		if err != nil || strings.ContainsAny(file.Text, "\u0085\u2028\u2029\ufeff\u00a0") {
 			return
 		}
+		if _, err := parseYAML(file, file.Text); err != nil && strings.Contains(file.Text, "\t") {
+			return // the second reading is of another text
+		}
 		streamed, library, err := bothWays(file.Text)
 		if err == nil && !sameValues(streamed, library) {
 			t.Errorf("got  %v\nwant %v", streamed, library)
 		}
-		if streamed == nil {
+		// A file with tabs may get a second reading.
+		if streamed == nil && !strings.Contains(file.Text, "\t") {
 			if _, invalid := parse(file); invalid == nil {
 				t.Errorf("a valid scenario is refused: %v", err)
 			}

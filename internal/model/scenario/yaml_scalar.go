@@ -24,7 +24,9 @@ func (s *yamlScanner) scalar(parent int, inFlow bool) token {
 			s.refuse()
 		}
 	}
-	t.Text = s.plainLine(inFlow)
+	if t.Text = s.plainLine(inFlow); t.Text == "" {
+		s.refuse()
+	}
 	var folded []byte
 	for s.peek() == '\n' {
 		lineEnd := s.yamlPlace
@@ -138,7 +140,8 @@ func (s *yamlScanner) blockScalar(parent int) token {
 		s.refuse()
 	}
 	s.restOfLine()
-	indent := 0
+	// Unless the header tells the indentation, the lines up to the first with text do.
+	indent, widest := -1, parent+1
 	if at := strings.IndexAny(header, "123456789"); at >= 0 {
 		indent = max(parent, 0) + int(header[at]-'0')
 	}
@@ -146,14 +149,14 @@ func (s *yamlScanner) blockScalar(parent int) token {
 	// lineEnds counts those since the last line of text.
 	lineEnds, foldable := -1, false
 	for s.takeLineEnd() {
-		for lineEnds++; (indent == 0 || s.at-s.lineStart < indent) && s.peek() == ' '; {
+		for lineEnds++; (indent < 0 || s.at-s.lineStart < indent) && s.peek() == ' '; {
 			s.at++
 		}
-		if s.peek() == '\n' || s.peek() == 0 {
+		if widest = max(widest, s.at-s.lineStart); s.peek() == '\n' || s.peek() == 0 {
 			continue
 		}
-		if indent == 0 {
-			indent = max(s.column(), parent+1, 1)
+		if indent < 0 {
+			indent = widest
 		}
 		if s.column() < indent {
 			break

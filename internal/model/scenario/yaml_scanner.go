@@ -22,11 +22,7 @@ type yamlPlace struct {
 }
 
 func newYAMLScanner(file *textfile.File) yamlScanner {
-	s := yamlScanner{file: file, text: file.Text, yamlPlace: yamlPlace{line: 1}}
-	if strings.Contains(s.text, "\n\t") && !strings.Contains(s.text, "\u00a0") {
-		s.text = plainSpaces(s.text)
-	}
-	return s
+	return yamlScanner{file: file, text: file.Text, yamlPlace: yamlPlace{line: 1}}
 }
 
 func (s *yamlScanner) fail(format string, args ...any) {
@@ -133,7 +129,14 @@ func (s *yamlScanner) endLine() {
 	if s.skipSpaces(); !s.atLineEnd() {
 		s.refuse()
 	}
-	s.skipBlank()
+	s.nextLine()
+}
+
+// nextLine is skipBlank in block style, where a tab may not indent.
+func (s *yamlScanner) nextLine() {
+	if s.skipBlank(); s.peek() != 0 && strings.Contains(s.text[s.lineStart:s.at], "\t") {
+		s.refuse()
+	}
 }
 
 func (s *yamlScanner) takeLineEnd() bool {
@@ -170,8 +173,11 @@ func (s *yamlScanner) tag() string {
 
 // name reads that of an anchor or an alias.
 func (s *yamlScanner) name() string {
-	name := s.upTo(",[]{}:")
-	if name == "" {
+	name := s.upTo(",[]{}")
+	if strings.HasSuffix(name, ":") { // the colon after a key
+		name, s.at = name[:len(name)-1], s.at-1
+	}
+	if name == "" || strings.Contains(name+":", "::") || strings.ContainsFunc(name, func(r rune) bool { return r > '~' }) {
 		s.refuse()
 	}
 	return name
