@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/algorithm/step"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -28,27 +27,7 @@ func (n *Network) channelMatrix(channel, tone int32) *mat.Dense {
 
 // eigenBeam spreads a power equally over the strongest directions of a link's channel.
 func (n *Network) eigenBeam(id int32, power float64) []float64 {
-	h := n.channelMatrix(n.Arcs[id].Entry, n.Arcs[id].Tone)
-	rows, width := h.Dims()
-	_, directions := step.Diagonalise(step.Gram(h, slices.Repeat([]float64{1}, rows)))
-
-	// The real form lists each complex direction twice, so a direction counts only if much of it is new.
-	var taken [][]float64
-	var beam []float64
-	for i := width - 1; i >= 0 && len(beam) < n.PrecoderSize(id); i-- {
-		v := directions.RawRowView(i)
-		for _, old := range taken {
-			floats.AddScaled(v, -floats.Dot(v, old), old)
-		}
-		if norm := floats.Norm(v, 2); norm*norm > 1/float64(2*width) {
-			floats.Scale(1/norm, v)
-			turned := slices.Concat(v[width/2:], v[:width/2])
-			floats.Scale(-1, turned[:width/2])
-			taken, beam = append(taken, v, turned), append(beam, v...)
-		}
-	}
-	floats.Scale(math.Sqrt(power/float64(n.Streams(id))), beam)
-	return beam
+	return step.EigenBeam(n.channelMatrix(n.Arcs[id].Entry, n.Arcs[id].Tone), n.Streams(id), power)
 }
 
 func (s *State) matrixCapacity(id int32, p Precoders, onTone func(channel int32) []int32) float64 {
