@@ -5,7 +5,44 @@ import (
 
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/output/record"
 )
+
+// startingAir is a heuristic's use of the air, or equal powers.
+func startingAir(state *network.State, method record.Method) plan.Air {
+	switch {
+	case !state.HasRadio:
+		return airOf(state, nil)
+	case method == record.Greedy:
+		return airOf(state, greedyPrecoders(state))
+	case method == record.Orthogonal:
+		return orthogonalAir(state)
+	default:
+		return airOf(state, equalPrecoders(state))
+	}
+}
+
+func airOf(state *network.State, precoders network.Precoders) plan.Air {
+	precoders = state.Admissible(precoders)
+	return plan.Air{Precoders: precoders, Capacities: state.Capacities(precoders)}
+}
+
+// equalPrecoders spreads each station's budget equally over its useful links.
+func equalPrecoders(state *network.State) network.Precoders {
+	useful, links := state.Useful(), make([]float64, len(state.In))
+	for id, arc := range state.Arcs {
+		if useful[id] {
+			links[arc.Tail]++
+		}
+	}
+	precoders := make(network.Precoders, len(state.Arcs))
+	for id, arc := range state.Arcs {
+		if useful[id] {
+			precoders[id] = state.Beam(int32(id), state.Budget(arc.Tail)/links[arc.Tail])
+		}
+	}
+	return precoders
+}
 
 // greedyPrecoders is the paper's first heuristic. Each user takes its strongest link; a station gives each
 // tone an equal part of its budget, which that tone's users share equally.

@@ -1,86 +1,44 @@
 package coordinator
 
 import (
-	"cmp"
 	"context"
-	"math"
+	"errors"
 	"slices"
 	"time"
 
+	"github.com/ranflow/ranflow/coordinator/internal/master"
 	"github.com/ranflow/ranflow/internal/model/network"
-	"github.com/ranflow/ranflow/internal/model/plan"
-	"github.com/ranflow/ranflow/internal/model/slicing"
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"google.golang.org/protobuf/proto"
 )
 
-// epoch solves one state of the network. Its schedules are straight-line code that an event,
-// the iteration limit or the context ends with an error.
+// epoch is the master's way to the nodes while the network stays the same. It implements master.Nodes: each batch
+// goes out through the dispatcher, into the ledger and past the observer. An event, the iteration limit or the
+// context ends the master's schedule with an error.
 type epoch struct {
-	*Session
-	ctx   context.Context //nolint:containedctx // An epoch lives inside one call of Run.
-	began time.Time
+	session *Session
+	ctx     context.Context //nolint:containedctx // An epoch lives inside one call of Run.
+	began   time.Time
 	// state is the network as the epoch began. The session's may since have gained impairments.
 	state    *network.State
-	verifier *plan.Verifier
-	goal     *goal
-	// air gives the radio links their capacities wherever the stations do not.
-	air plan.Air
-	// previous is the best plan of the epoch before, and surviving what it still gives each commodity.
-	previous  *candidate
-	surviving []float64
-	// leader is the best plan for the present goal, which need not be the best of the epoch.
-	leader *candidate
-	// routed says that the routing has been finished for the present goal.
-	routed bool
-	// residual is the primal residual after the last batch.
-	residual float64
-
-	problem *slicing.Problem
-	posed   []*pb.Slice
-	flows   [][]plan.Flow
+	task     master.Task
+	observer *observer
+	problem  *master.Problem
 	// gains lists the improvements of the best plan.
 	gains []gain
 }
 
 type gain struct {
 	iterations int
+	messages   int64
 	minRate    float64
 }
 
-// memory is what one epoch leaves for the next, besides the nodes' state and the best plan.
-type memory struct {
-	// intact is the best converged plan of the network without faults.
-	intact *candidate
-	// converged says whether the last epoch was.
-	converged bool
-}
-
-// candidate is a verified plan with its figures in the scenario's unit.
-type candidate struct {
-	*plan.Plan
-	merit
-	powerPrices []float64
-}
-
-// unbounded is the bound on min_rate until a true one is known.
-var unbounded = math.Inf(1)
-
-// leads reports whether the plan serves its demand better than another does.
-func (c *candidate) leads(other *candidate) bool {
-	return cmp.Or(cmp.Compare(c.FixedScale, other.FixedScale), cmp.Compare(c.Scale, other.Scale)) > 0
-}
-
-// progress is a plan's scale, or the part of it that stands if its floors fall short.
-func (c *candidate) progress() float64 { return c.Scale * c.FixedScale }
-
 // beginEpoch opens the epoch's record with a first plan, so that the run can stop at any time.
 func (s *Session) beginEpoch(ctx context.Context) *epoch {
-	e := &epoch{
-		Session: s, ctx: ctx, began: time.Now(), state: s.state, previous: s.best,
-		verifier: plan.NewVerifier(s.state, s.config.Threads),
-	}
-	e.goal = e.sharingGoal(nil)
+	e := &epoch{session: s, ctx: ctx, began: time.Now(), state: s.state, task: s.task()}
 	account := record.Epoch{Number: s.epochNumber() + 1, Start: s.ledger.iteration, Events: s.events.opening}
 	s.events.opening = nil
 	for m, reachable := range e.state.Reachable {
@@ -88,122 +46,155 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 			account.Unreachable = append(account.Unreachable, s.network.Scenario.Commodities[m].ID)
 		}
 	}
-
-	e.air = e.startingAir()
-	var candidates []*candidate
-	if e.previous != nil {
-		kept := e.keptAir()
-		e.surviving = e.previous.Surviving(e.state, kept.Capacities)
-		account.RateBefore, account.RateAtFault = e.previous.minRate, e.judge(func(m int) float64 { return e.surviving[m] }).minRate
-		candidates = append(candidates, e.build(e.previous.Iterate(), kept))
+	if slices.ContainsFunc(s.fired[len(s.fired)-s.events.unplanned:], detected) {
+		// A process that has really failed may be back with nothing, unseen by any batch.
+		s.batches.informed = nil
 	}
-	e.leader = slices.MaxFunc(append(candidates, e.build(&plan.Iterate{}, e.air)), func(a, b *candidate) int { return a.compare(b.merit) })
+
+	e.observer = newObserver(e.state, e.task, s.config, s.weightUnit)
+	if s.best != nil {
+		account.RateBefore, account.RateAtFault = s.best.minRate, e.observer.carryOver(s.best)
+	}
+	if s.intact != nil && e.task.Whole {
+		e.observer.carryOver(s.intact)
+	}
 
 	s.mu.Lock()
-	s.epochs, s.status, s.reason, s.bound = append(s.epochs, account), record.Running, "", unbounded
+	s.epochs, s.status, s.reason = append(s.epochs, account), record.Running, ""
 	s.events.unplanned = 0
-	e.adopt(e.leader)
+	e.publish()
 	s.mu.Unlock()
 	s.announceEpoch()
 	return e
 }
 
-// keptAir is the previous plan's use of the air in the present network. A heuristic sets the powers by its own rule.
-func (e *epoch) keptAir() plan.Air {
-	if e.config.Settings.Method != record.NMaxMin {
-		return e.air
-	}
-	return e.airOf(e.previous.Precoders)
-}
-
-func (e *epoch) airOf(precoders network.Precoders) plan.Air {
-	precoders = e.state.Admissible(precoders)
-	return plan.Air{Precoders: precoders, Capacities: e.state.Capacities(precoders)}
-}
-
+// solve has the master lead the epoch, and leaves the best plan with tidy paths.
 func (e *epoch) solve() error {
-	switch {
-	case e.goal.reward == 0:
-		// No commodity that has a path asks for anything.
-		e.offer(e.leader, 0)
-		return nil
-	case e.tuned():
-		return e.solveTuned()
-	default:
-		return e.solvePaper()
+	s := e.session
+	err := s.master.Lead(e.task, e)
+	if stopped := s.outOfIterations() || e.ctx.Err() != nil; stopped && s.config.Settings.Observe == record.AtEnd {
+		e.observeLast()
+	}
+	e.observer.tidy()
+	if err == nil && s.intact == nil && e.task.Whole && e.task.MovesPowers {
+		s.intact = e.observer.best
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	e.publish()
+	return err
+}
+
+// observeLast gives a run that stops before any routing a plan of the best powers so far.
+func (e *epoch) observeLast() {
+	const patience = 5 * time.Second
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(e.ctx), patience)
+	defer cancel()
+	e.ctx = ctx
+	// If the nodes no longer answer, the plan in hand stands.
+	_ = e.session.master.Recall(e.task, e)
+}
+
+// Pursue implements master.Nodes.
+func (e *epoch) Pursue(goal *master.Goal) {
+	e.observer.pursue(goal)
+	e.session.mu.Lock()
+	defer e.session.mu.Unlock()
+	e.publish()
+}
+
+// Attempt implements master.Nodes.
+func (e *epoch) Attempt(kind master.Kind) {
+	e.session.mu.Lock()
+	defer e.session.mu.Unlock()
+	account := e.session.account()
+	account.Attempts = append(account.Attempts, record.Attempt{Kind: string(kind)})
+}
+
+// Pose implements master.Nodes.
+func (e *epoch) Pose(problem *master.Problem) {
+	e.problem = problem
+	e.session.batches.pose(e.state, problem, e.observer.fixedCapacities())
+}
+
+// Run implements master.Nodes. An event that only impairs messages splits the batch without changing its outcome.
+func (e *epoch) Run(order *pb.Order, check master.Check) (master.Feedback, error) {
+	s := e.session
+	limit := s.config.Settings.MaxIterations
+	for left := int(order.Iterations); ; {
+		// Two epochs that began at one iteration could not be told apart in a replay.
+		if s.fireDue(s.ledger.iteration > s.account().Start) {
+			return master.Feedback{}, errChanged
+		}
+		count := s.untilNextEvent(left)
+		if limit > 0 && left > 0 {
+			if count = min(count, limit-s.ledger.iteration); count == 0 {
+				return master.Feedback{}, errLimit
+			}
+		}
+		part := proto.CloneOf(order)
+		part.Iterations = int32(count)
+		if left < int(order.Iterations) {
+			part.Relinearise, part.Restart, part.Seeding = false, false, nil
+		}
+		partCheck := check
+		if left -= count; left > 0 {
+			part.Survey, part.Snapshot, partCheck = false, 0, master.Unwatched
+		}
+		part.Collect = partCheck == master.Certified || partCheck == master.Watched && s.config.Settings.Observe == record.EachRound ||
+			count > 0 && s.ledger.iteration+count == limit && !order.Idle
+		if heard, err := e.runBatch(part, partCheck); err != nil || left == 0 {
+			return heard, err
+		}
 	}
 }
 
-// build verifies an iterate against the goal.
-func (e *epoch) build(it *plan.Iterate, air plan.Air) *candidate {
-	p := e.verifier.Verify(it, air, e.goal.demand)
-	return &candidate{Plan: p, merit: e.judge(p.Rate)}
+func (e *epoch) runBatch(order *pb.Order, check master.Check) (master.Feedback, error) {
+	s := e.session
+	if order.Iterations > 0 {
+		if err := s.flushRows(); err != nil {
+			return master.Feedback{}, err
+		}
+	}
+	order.Epoch, order.FirstIteration = uint32(s.epochNumber()), int64(s.ledger.iteration+1)
+	batch := s.batches.command(order, s.state, s.config.Settings.Seed)
+	answers, err := s.config.Fabric.Run(e.ctx, batch)
+	s.batches.noteAnswers(batch, answers)
+	e.book(batch, answers)
+	if errors.Is(err, driver.ErrDisrupted) {
+		s.fireDue(true)
+		return master.Feedback{}, errChanged
+	}
+	if err != nil {
+		return master.Feedback{}, err
+	}
+
+	heard := s.batches.feedback(order, answers)
+	var verified *candidate
+	if order.Collect {
+		verified, heard.Verdict = e.observer.watch(s.batches.gather(answers.Nodes), e.problem.Rates, check == master.Certified)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	e.publish()
+	e.annotate(heard, verified)
+	return heard, nil
 }
 
-// verify builds a plan from what the nodes hold, and keeps it if it is the best so far.
-func (e *epoch) verify(g *gathered) *candidate {
-	air := e.air
-	if g.precoders != nil {
-		air, g.Lagging = e.airOf(g.precoders), true
+// publish makes the observer's best plan and bound the session's, under the lock.
+func (e *epoch) publish() {
+	s, best := e.session, e.observer.best
+	s.best, s.bound = best, e.observer.bound
+	account := s.account()
+	if len(e.gains) > 0 && best.minRate == account.RateAfter {
+		return
 	}
-	g.Estimate = e.goal.follow(e.batches.master)
-	c := e.build(&g.Iterate, air)
-	if c.powerPrices = g.powerPrices; g.powerPrices == nil {
-		c.powerPrices = e.best.powerPrices
-	}
-	bound := unbounded
-	if c.Bound >= 0 {
-		bound = e.goal.minRateAt(c.Bound, e.Session)
-	}
-	e.offer(c, bound)
-	return c
-}
-
-// offer keeps the plan and the bound on min_rate if they improve on those in hand.
-func (e *epoch) offer(c *candidate, bound float64) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if !e.state.HasRadio && e.goal.bounds {
-		e.bound = min(e.bound, bound)
-	}
-	if !e.goal.soft && (e.leader == nil || c.leads(e.leader)) {
-		e.leader = c
-	}
-	switch order := c.compare(e.best.merit); {
-	case order > 0:
-		e.adopt(c)
-	case c.Bound < e.best.Bound && slices.Equal(c.Capacities, e.best.Capacities):
-		// The plan stays, but these prices explain it better.
-		repriced, inner := *e.best, *e.best.Plan
-		inner.Bound, inner.Prices, repriced.Plan = c.Bound, c.Prices, &inner
-		e.best = &repriced
-	}
-}
-
-// tidy shortens the paths of the plan that the epoch ends with.
-func (e *epoch) tidy() {
-	tidied := *e.best
-	tidied.Plan = tidied.Tidied()
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.best = &tidied
-}
-
-// adopt makes a plan the best, under the lock.
-func (e *epoch) adopt(c *candidate) {
-	account := &e.epochs[len(e.epochs)-1]
-	e.best, account.RateAfter = c, c.minRate
-	e.gains = append(e.gains, gain{account.Iterations, c.minRate})
-	account.IterationsTo99 = account.Iterations
+	account.RateAfter = best.minRate
+	e.gains = append(e.gains, gain{account.Iterations, account.Messages, best.minRate})
 	for _, g := range slices.Backward(e.gains) {
-		if g.minRate < 0.99*c.minRate || g.minRate > c.minRate {
+		if g.minRate < 0.99*best.minRate || g.minRate > best.minRate {
 			break
 		}
-		account.IterationsTo99 = g.iterations
+		account.IterationsTo99, account.MessagesTo99 = g.iterations, g.messages
 	}
-}
-
-// minRate converts the master's r to the scenario's unit and weights.
-func (s *Session) minRate(r float64) float64 {
-	return r * s.network.Scenario.RatePerNat() / s.weightUnit
 }

@@ -136,6 +136,8 @@ func (s *Session) lost() string {
 			if key.kind = "node"; l.declared.NodeDown[l.declared.Node(failure.Node)] {
 				continue
 			}
+		} else if l.declared.SameProblem(l.declared.After(failure)) {
+			continue
 		}
 		if names[key] == nil {
 			losses = append(losses, key)

@@ -159,9 +159,39 @@ func (r *run) checkBooks(tb testing.TB) {
 		byLink += link.Messages
 	}
 	flows := sent[message.FlowReport].Messages + sent[message.FlowUpdate].Messages
-	// A link's count arrives with a collection, which a node that is down or a run cut short does not send.
-	if whole := r.Status == record.Converged && len(r.Epochs) == 1; whole && byLink < flows || byLink > flows+r.Messages.Dropped {
+	// A lost precoder message belongs to no arc.
+	if byLink < flows || byLink > flows+r.Messages.Dropped {
 		tb.Errorf("the links add up to %d flow messages of %d, with %d dropped", byLink, flows, r.Messages.Dropped)
+	}
+	byNode := sent[message.RateUpdate].Messages
+	for _, node := range r.outcome.Nodes {
+		byNode += node.Messages
+	}
+	if byNode != sent.Algorithm().Messages {
+		tb.Errorf("the nodes and the master add up to %d messages of %d", byNode, sent.Algorithm().Messages)
+	}
+	r.checkAttempts(tb)
+}
+
+// checkAttempts checks that every iteration belongs to the attempt that its row names.
+func (r *run) checkAttempts(tb testing.TB) {
+	tb.Helper()
+	counted := map[[2]int]record.Attempt{}
+	for _, row := range r.rows {
+		a := counted[[2]int{row.Epoch, row.Attempt}]
+		a.Iterations, a.Messages = a.Iterations+1, a.Messages+row.Sent.Algorithm().Messages
+		counted[[2]int{row.Epoch, row.Attempt}] = a
+	}
+	for _, epoch := range r.Epochs {
+		for i, a := range epoch.Attempts {
+			if rows := counted[[2]int{epoch.Number, i}]; a.Iterations != rows.Iterations || a.Messages != rows.Messages {
+				tb.Errorf("attempt %d of epoch %d is %+v, and its rows add up to %+v", i, epoch.Number, a, rows)
+			}
+			delete(counted, [2]int{epoch.Number, i})
+		}
+	}
+	if len(counted) > 0 {
+		tb.Errorf("rows name the unknown attempts %v", counted)
 	}
 }
 

@@ -1,9 +1,11 @@
 package coordinator
 
 import (
+	"cmp"
 	"math"
 	"time"
 
+	"github.com/ranflow/ranflow/coordinator/internal/master"
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/output/record"
@@ -15,14 +17,18 @@ import (
 // ledger adds up what the actors say they sent.
 type ledger struct {
 	iteration, outer int
-	traffic          record.Traffic
-	byArc, byNode    []record.Count
+	// seeded says that the last batch was a seeding, which counts as part of the round that follows.
+	seeded        bool
+	traffic       record.Traffic
+	byArc, byNode []record.Count
+	// bills holds each node's latest, which stands for the following batches until it sends another.
+	bills []*pb.Bill
 	// rows are the last batch's iterations. They are handed on late, so that a collection can still add to them.
 	rows []record.Iteration
 }
 
 func newLedger(net *network.Network) ledger {
-	return ledger{byArc: make([]record.Count, len(net.Arcs)), byNode: make([]record.Count, len(net.In))}
+	return ledger{byArc: make([]record.Count, len(net.Arcs)), byNode: make([]record.Count, len(net.In)), bills: make([]*pb.Bill, len(net.In))}
 }
 
 // book enters a batch, whole or cut short, in the ledger and in the epoch's record.
@@ -33,38 +39,51 @@ func (e *epoch) book(batch *driver.Batch, answers driver.Answers) {
 		iterations = max(iterations, len(status.GetSent())/driver.CountsPerIteration)
 	}
 
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	l, first := &e.ledger, len(e.ledger.rows)
-	if iterations > 0 && (batch.Order.Relinearise || l.outer == 0) {
-		l.outer++
+	s := e.session
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	l, first, account := &s.ledger, len(s.ledger.rows), s.account()
+	attempt, phase := len(account.Attempts)-1, record.Joint
+	if e.problem.Air == pb.Air_AIR_UNSPECIFIED || e.problem.Air == pb.Air_AIR_FROZEN {
+		phase = record.Routing
+	}
+	if order := batch.Order; iterations > 0 {
+		if order.Seeding != nil || order.Relinearise && !l.seeded || l.outer == 0 {
+			l.outer++
+		}
+		l.seeded = order.Idle
 	}
 	for i := range iterations {
 		unknown := math.NaN()
 		l.iteration++
 		row := record.Iteration{
-			Number: l.iteration, Outer: l.outer, Epoch: e.epochNumber(), Phase: e.phase(),
+			Number: l.iteration, Outer: l.outer, Epoch: account.Number, Attempt: attempt, Phase: phase,
 			Estimate: unknown, Verified: unknown, UpperBound: unknown,
 			PrimalResidual: unknown, DualResidual: unknown, PowerResidual: unknown, Seconds: unknown,
 		}
-		if estimates := e.batches.master.estimates; answers.Master != nil && i < len(estimates) {
-			row.Estimate = e.minRate(estimates[i])
+		if estimates := e.problem.Rates.Estimates(); answers.Master != nil && i < len(estimates) {
+			row.Estimate = s.minRate(estimates[i])
 		}
 		l.rows = append(l.rows, row)
 	}
 	rows := l.rows[first:]
 	l.enter(rows, answers.Master)
 	for node, status := range answers.Nodes {
-		l.byNode[node].Add(l.enter(rows, status))
+		if status != nil {
+			l.byNode[node].Add(l.enter(rows, status))
+			l.charge(node, status)
+		}
 	}
 
-	account := &e.epochs[len(e.epochs)-1]
 	account.Iterations += iterations
+	account.Attempts[attempt].Iterations += iterations
 	for i := range rows {
 		l.traffic.Sent.Add(&rows[i].Sent)
 		l.traffic.Frames += rows[i].Frames
 		l.traffic.WireBytes += rows[i].WireBytes
-		account.Messages += rows[i].Sent.Algorithm().Messages
+		messages := rows[i].Sent.Algorithm().Messages
+		account.Messages += messages
+		account.Attempts[attempt].Messages += messages
 	}
 	if len(l.rows) > 0 {
 		l.rows[len(l.rows)-1].Sent[message.Control].Add(control)
@@ -89,11 +108,18 @@ func (l *ledger) enter(rows []record.Iteration, status *pb.Status) record.Count 
 	}
 	l.traffic.Delivered += status.GetDelivered()
 	l.traffic.Dropped += status.GetDropped()
-	c := status.GetCollection()
-	for i, arc := range c.GetSentArcs() {
-		l.byArc[arc].Add(record.Count{Messages: c.SentMessages[i], Bytes: c.SentBytes[i]})
-	}
 	return own.Algorithm()
+}
+
+// charge adds a node's flow messages of one batch to their arcs.
+func (l *ledger) charge(node int, status *pb.Status) {
+	if status.Bill != nil {
+		l.bills[node] = proto.CloneOf(status.Bill)
+	}
+	bill := cmp.Or(driver.BillOf(status), l.bills[node])
+	for i, arc := range bill.GetArcs() {
+		l.byArc[arc].Add(record.Count{Messages: bill.Messages[i], Bytes: bill.Bytes[i]})
+	}
 }
 
 // controlTraffic counts a batch's commands and statuses. Their values are the entries of the iterate that they collect.
@@ -113,31 +139,34 @@ func controlTraffic(batch *driver.Batch, answers driver.Answers) (control record
 		control.Add(record.Count{Messages: 1, Bytes: int64(size)})
 		if status := answers.Nodes[node]; status != nil {
 			c := status.Collection
-			values := len(c.GetFlowRates()) + len(c.GetPrices()) + len(c.GetPrecoders()) + len(c.GetTimePrices())
+			values := len(c.GetFlowRates()) + len(c.GetPrices()) + len(c.GetPrecoders()) + len(c.GetTimePrices()) + len(c.GetCapacities())
 			control.Add(record.Count{Messages: 1, Values: int64(values), Bytes: int64(proto.Size(status))})
 		}
 	}
 	return control
 }
 
-// annotate adds what is known at the end of a batch to its last iteration.
-func (e *epoch) annotate(heard feedback) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	account, elapsed := &e.epochs[len(e.epochs)-1], time.Since(e.began).Seconds()
-	e.seconds, account.Seconds = e.seconds+elapsed-account.Seconds, elapsed
-	if len(e.ledger.rows) == 0 {
+// annotate adds what is known at the end of a batch to its attempt and its last iteration, under the lock.
+// verified may be nil.
+func (e *epoch) annotate(heard master.Feedback, verified *candidate) {
+	s := e.session
+	account, elapsed := s.account(), time.Since(e.began).Seconds()
+	s.seconds, account.Seconds = s.seconds+elapsed-account.Seconds, elapsed
+	if attempt := &account.Attempts[len(account.Attempts)-1]; verified != nil && (attempt.Rate == nil || verified.minRate > *attempt.Rate) {
+		attempt.Rate = new(verified.minRate)
+	}
+	if len(s.ledger.rows) == 0 {
 		return
 	}
-	row := &e.ledger.rows[len(e.ledger.rows)-1]
-	row.Verified, row.Seconds = e.best.minRate, e.seconds
-	row.PrimalResidual = heard.primalResidual * e.network.Scenario.RatePerNat()
-	row.DualResidual = heard.dualResidual
+	row := &s.ledger.rows[len(s.ledger.rows)-1]
+	row.Verified, row.Seconds = s.best.minRate, s.seconds
+	row.PrimalResidual = heard.PrimalResidual * s.network.Scenario.RatePerNat()
+	row.DualResidual = heard.DualResidual
 	if e.problem.Air == pb.Air_AIR_SEPARATE_COPIES {
-		row.PowerResidual = heard.powerResidual
+		row.PowerResidual = heard.PowerResidual
 	}
-	if !math.IsInf(e.bound, 1) {
-		row.UpperBound = e.bound
+	if !math.IsInf(s.bound, 1) {
+		row.UpperBound = s.bound
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/model/slicing"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/transport/driver"
 	"github.com/ranflow/ranflow/node"
@@ -151,8 +152,9 @@ func TestOnlyItsUserIsGivenAChannel(t *testing.T) {
 					t.Errorf("%s is given channel %s", holder, c.PairID())
 				}
 			}
-			if holdsAny != (command.Slice.Receiver != nil) {
-				t.Errorf("%s has the receiver %v, but the search for its gains gave %t", holder, command.Slice.Receiver, holdsAny)
+			// A user is told its channels once.
+			if first := batch.Order.FirstIteration == 1 && command.Slice.Fresh; holdsAny != (first && sc.Nodes[i].Kind == scenario.User) {
+				t.Errorf("in iteration %d the search for gains in the slice of %s gave %t", batch.Order.FirstIteration, holder, holdsAny)
 			}
 		}
 	})
@@ -177,8 +179,10 @@ func TestMessagesGoOnlyToNeighboursThatAwaitThem(t *testing.T) {
 			joined[[2]string{c.From, "master"}], joined[[2]string{c.To, "master"}] = true, true
 		}
 		boxes := []*message.Mailbox{batch.Master.Mailbox()}
-		for _, command := range batch.Commands {
-			boxes = append(boxes, node.New(command.Slice, nil).Mailbox())
+		for i, command := range batch.Commands {
+			slice := proto.CloneOf(command.Slice)
+			slice.Channels = slicing.Channels(network.New(sc), int32(i))
+			boxes = append(boxes, node.New(slice, nil).Mailbox())
 		}
 		sent := map[message.Address]*message.Bundle{}
 		for _, box := range boxes {
@@ -214,7 +218,7 @@ func TestAnIterationAllocatesNothing(t *testing.T) {
 			memory := driver.NewMemory(1)
 			allocations := func(first *driver.Batch, iterations int32) float64 {
 				order := proto.CloneOf(first.Order)
-				order.Iterations, order.Relinearise, order.Collect = iterations, false, false
+				order.Iterations, order.Relinearise, order.Collect, order.Snapshot = iterations, false, false, 0
 				batch := &driver.Batch{Order: order, Master: first.Master, Commands: slices.Repeat([]*pb.Command{{Order: order}}, len(s.Nodes))}
 				return testing.AllocsPerRun(10, func() {
 					if _, err := memory.Run(t.Context(), batch); err != nil {
@@ -223,6 +227,9 @@ func TestAnIterationAllocatesNothing(t *testing.T) {
 				})
 			}
 			session := prepare(t, s.Scenario, coordinator.Config{Settings: settings, Fabric: tap{memory, func(first *driver.Batch) error {
+				if first.Order.Idle || first.Order.Iterations == 0 {
+					return nil
+				}
 				if long, short := allocations(first, 30), allocations(first, 1); long != short {
 					t.Errorf("%+v: a batch of 30 iterations allocates %g times, and one of 1 iteration %g times", settings, long, short)
 				}

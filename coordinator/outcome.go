@@ -31,6 +31,8 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 		Seconds:     s.seconds, Settings: s.config.Settings, Build: build.Version(), Messages: s.ledger.traffic,
 		Epochs: slices.Clone(s.epochs), Events: slices.Clone(fired), PendingEvents: s.script,
 	}
+	// The present epoch's attempts are still being counted.
+	result.Epochs[len(s.epochs)-1].Attempts = slices.Clone(s.account().Attempts)
 	byArc, byNode := slices.Clone(s.ledger.byArc), slices.Clone(s.ledger.byNode)
 	s.mu.Unlock()
 

@@ -1,8 +1,8 @@
-// Package coordinator holds the master and leads a run: its rounds, its stopping and its epochs.
+// Package coordinator runs a session: the master at work, and around it what an experiment needs.
 //
-// The master itself sees only rates. A Session wraps it with what an experiment needs: it hands out
-// slices, applies faults, gathers counts and has plans verified, all over control messages. The package is
-// exported for ranflow's own drivers; other programs use the root package.
+// The master, in internal/master, sees only rates and the nodes' surveys. A Session hands out slices, applies faults,
+// counts, and has its observer verify plans, all over control messages. The package is exported for ranflow's
+// own drivers; other programs use the root package.
 package coordinator
 
 import (
@@ -13,6 +13,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ranflow/ranflow/coordinator/internal/master"
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
@@ -43,8 +44,10 @@ type Session struct {
 
 	// Only Run touches these.
 	events  timeline
-	batches batcher
-	memory  memory
+	master  master.Master
+	batches dispatcher
+	// intact is the first converged plan of a radio network without faults.
+	intact *candidate
 
 	// mu guards the rest. Run writes under it, and so may read without it.
 	mu      sync.Mutex
@@ -64,7 +67,7 @@ type Session struct {
 var (
 	errChanged = errors.New("the network has changed")
 	// An error that wraps errLimit says in its own text which limit was reached.
-	errLimit = errors.New("the iteration limit is reached")
+	errLimit = master.ErrLimit
 )
 
 // New prepares a run of a valid scenario. Its errors are the fault of the settings or of the scenario's size.
@@ -75,16 +78,19 @@ func New(sc *scenario.Scenario, config Config) (*Session, error) {
 	}
 	config.Settings = settings
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
+	if err := network.CheckSize(sc, tuned(settings)); err != nil {
+		return nil, err
+	}
 	net := network.New(sc)
 	s := &Session{
-		config: config, network: net, weightUnit: 1,
+		config: config, network: net, weightUnit: 1, master: newMaster(settings),
 		status: record.Running, state: net.Intact(), ledger: newLedger(net), script: sc.Events,
 	}
 	s.events.arrived = make(chan struct{}, 1)
-	if s.tuned() {
+	if tuned(settings) {
 		s.weightUnit = meanWeight(sc)
 	}
-	return s, s.state.Size().Check(s.tuned())
+	return s, nil
 }
 
 // Fork is a session that starts where this one has ended, with more events. The config's fabric must be
@@ -94,7 +100,7 @@ func (s *Session) Fork(config Config, events ...scenario.Event) *Session {
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
 	fork := &Session{
 		config: config, network: s.network, weightUnit: s.weightUnit,
-		batches: batcher{master: s.batches.master, members: s.batches.members}, memory: s.memory,
+		master: s.master, batches: s.batches.fork(), intact: s.intact,
 		status: record.Running, state: s.state, ledger: newLedger(s.network), best: s.best,
 	}
 	fork.events.arrived = make(chan struct{}, 1)
@@ -103,11 +109,6 @@ func (s *Session) Fork(config Config, events ...scenario.Event) *Session {
 		fork.script = append(fork.script, event)
 	}
 	return fork
-}
-
-// tuned reports whether the tuned schedules lead the run. They solve the heuristics' linear programs under either profile.
-func (s *Session) tuned() bool {
-	return s.config.Settings.Profile == record.Tuned || s.config.Settings.Method != record.NMaxMin
 }
 
 // Run solves until every event has fired and the last epoch has converged. If the context ends or the
@@ -121,20 +122,16 @@ func (s *Session) Run(ctx context.Context) (*record.Outcome, error) {
 func (s *Session) runEpochs(ctx context.Context) error {
 	s.fireDue(true)
 	for {
-		e := s.beginEpoch(ctx)
-		err := e.solve()
+		err := s.beginEpoch(ctx).solve()
 		if flushErr := s.flushRows(); flushErr != nil {
 			return flushErr
 		}
-		e.tidy()
 		if errors.Is(err, errChanged) {
-			s.memory.converged = false
 			continue
 		}
 		if err != nil {
 			return err
 		}
-		e.remember()
 		s.endEpoch()
 		if !s.awaitChange(ctx) {
 			return nil
@@ -163,17 +160,20 @@ func (s *Session) awaitChange(ctx context.Context) bool {
 	}
 }
 
+// account is the present epoch's record.
+func (s *Session) account() *record.Epoch { return &s.epochs[len(s.epochs)-1] }
+
 func (s *Session) endEpoch() {
 	s.mu.Lock()
-	s.epochs[len(s.epochs)-1].Converged = true
+	s.account().Converged = true
 	s.mu.Unlock()
 	s.announceEpoch()
 }
 
 func (s *Session) announceEpoch() {
 	if s.config.OnEpoch != nil {
-		epoch := s.epochs[len(s.epochs)-1]
-		epoch.Events = slices.Clone(epoch.Events)
+		epoch := *s.account()
+		epoch.Events, epoch.Attempts = slices.Clone(epoch.Events), slices.Clone(epoch.Attempts)
 		s.config.OnEpoch(epoch)
 	}
 }

@@ -8,6 +8,7 @@ package node
 import (
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Node is one router, station or user, for as long as its slice stays the same.
@@ -16,6 +17,10 @@ type Node struct {
 	router      *router
 	transmitter *station
 	receiver    receiver
+	// hearing is nil unless the node is a user that takes part in setting precoders.
+	hearing *hearing
+	memory  memory
+	frozen  bool
 
 	order *pb.Order
 	// done counts the iterations of the present batch that have settled.
@@ -32,19 +37,48 @@ type receiver interface {
 // New builds the node that a slice describes. It starts warm from the same node's previous state, if
 // there is any, and leaves that state as it is.
 func New(slice *pb.Slice, previous *Node) *Node {
-	n := &Node{box: message.Mailbox{Self: slice.Node}}
+	n := &Node{box: message.Mailbox{Self: slice.Node}, frozen: slice.Air == pb.Air_AIR_FROZEN}
 	var warm *router
 	if previous != nil && !slice.Fresh {
-		warm = previous.router
+		warm, n.memory = previous.router, previous.memory
 	}
+	if slice.FlowsFrom != 0 {
+		warm = n.memory.recall(slice.FlowsFrom).router
+	}
+	n.memory.learn(slice.Channels)
+	powers := n.memory.recall(slice.PowersFrom)
+
 	n.router = newRouter(slice, &n.box, warm)
+	n.router.resume(powers.capacities)
 	if slice.Transmitter != nil {
-		n.transmitter = newStation(slice, &n.box, n.router)
+		n.transmitter = newStation(slice, &n.box, n.router, powers.precoders)
+	}
+	if slice.Prune {
+		n.prune()
 	}
 	if slice.Receiver != nil {
-		n.receiver = newReceiver(slice, &n.box, n.router)
+		n.hearing = newHearing(slice, &n.box, n.router, n.memory.channels)
+		n.hearing.had = powers.air
+		n.receiver = newReceiver(slice, n.hearing)
 	}
 	return n
+}
+
+// prune retires the radio links that frozen powers leave dead. Each end can tell that alone.
+func (n *Node) prune() {
+	for _, link := range n.router.incoming {
+		if link.capacity == 0 {
+			link.price = 0
+			n.router.retire(&link.port)
+		}
+	}
+	if t := n.transmitter; t != nil {
+		for _, b := range t.beams {
+			if floats.Norm(t.precoders[b.start:b.end], 1) == 0 {
+				n.router.retire(b.link)
+			}
+		}
+	}
 }
 
 // Mailbox lists all that the node awaits and sends.
@@ -66,6 +100,12 @@ func (n *Node) Report() {
 
 // Update takes the node's part of the first block (22): the step of each link that ends here.
 func (n *Node) Update() {
+	if n.order.Idle {
+		if n.hearing != nil {
+			n.hearing.wish(n.seeding(), n.box.Self)
+		}
+		return
+	}
 	n.router.update(1 - n.order.WithheldCapacity)
 	if n.receiver != nil {
 		n.receiver.update(n.order, n.roundBegins())
@@ -74,16 +114,31 @@ func (n *Node) Update() {
 
 // Settle takes the node's part of the second block (23) and the dual update (24).
 func (n *Node) Settle() {
-	n.router.settle(n.order, n.done+1 == n.order.Iterations)
-	if n.transmitter != nil {
-		n.transmitter.settle(n.order, n.roundBegins())
+	switch {
+	case !n.order.Idle:
+		n.router.settle(n.order, n.done+1 == n.order.Iterations)
+		if n.transmitter != nil && !n.frozen {
+			n.transmitter.settle(n.order, n.roundBegins())
+		}
+	case n.transmitter != nil && n.seeding() != nil:
+		n.transmitter.grant(n.order.Seeding)
 	}
 	n.done++
 }
 
-// Finish adds the node's residuals to the status, and its iterate if the status has a collection.
+// Finish adds the node's residuals to the status, its survey if the order asks for one, and its iterate
+// if the status has a collection.
 func (n *Node) Finish(status *pb.Status) {
-	n.router.finish(status)
+	if n.order.Survey {
+		if n.hearing != nil {
+			n.hearing.measure()
+		}
+		status.Survey = n.router.survey(n.order)
+	}
+	if n.order.Snapshot != 0 {
+		n.memory.add(n.snapshot(), n.order.Retained)
+	}
+	n.router.finish(status, n.frozen && n.memory.channels != nil)
 	if n.transmitter != nil {
 		n.transmitter.finish(status)
 	}
@@ -93,3 +148,11 @@ func (n *Node) Finish(status *pb.Status) {
 }
 
 func (n *Node) roundBegins() bool { return n.order.Relinearise && n.done == 0 }
+
+// seeding is nil but in the iteration that sets the starting powers.
+func (n *Node) seeding() *pb.Seeding {
+	if n.done > 0 {
+		return nil
+	}
+	return n.order.Seeding
+}

@@ -20,6 +20,8 @@ type port struct {
 	sent *message.Bundle
 	// retired marks a radio link that has been switched off. It still sends its messages.
 	retired bool
+	// useless marks a radio link that no commodity can use.
+	useless bool
 }
 
 // inlink is an arc that ends at this node, which therefore takes its link step.
@@ -31,6 +33,9 @@ type inlink struct {
 	price float64
 	// shared marks a radio link whose step the receiver takes.
 	shared bool
+	// surveyed is a radio link's capacity at the last survey, and resumed says that a snapshot gave it one.
+	surveyed float64
+	resumed  bool
 }
 
 // router conserves flows at a node, and takes the step of the fixed-capacity links that end there.
@@ -96,7 +101,7 @@ func (r *router) newPort(arc *pb.Arc, leaves bool) port {
 		}
 	}
 	c.z = make([]float64, len(c.keys))
-	return port{copies: c, id: arc.Id}
+	return port{copies: c, id: arc.Id, useless: arc.Useless}
 }
 
 func newEnds(slice *pb.Slice, box *message.Mailbox) *port {
@@ -151,6 +156,16 @@ func (r *router) inherit(warm *router) {
 		// A link that carries no flow takes no step, and would keep a stale price for ever.
 		if len(link.z) > 0 {
 			link.price = prices[link.id]
+			link.conserve(link.sent.Values, link.z, r.potentials)
+		}
+	}
+}
+
+// resume gives the radio links the capacities of a snapshot.
+func (r *router) resume(capacities map[int32]float64) {
+	for _, link := range r.incoming {
+		if capacity, ok := capacities[link.id]; ok {
+			link.capacity, link.surveyed, link.resumed = capacity, capacity, true
 		}
 	}
 }
@@ -193,7 +208,7 @@ func (r *router) report() {
 
 func (r *router) update(capacityShare float64) {
 	for _, link := range r.incoming {
-		if !link.shared && len(link.z) > 0 {
+		if !link.shared && !link.retired && len(link.z) > 0 {
 			perLevel := 2 * r.rho * link.penalty
 			link.price = perLevel * step.WiredLink(link.sent.Values, r.meanReport(link), capacityShare*link.capacity, link.price/perLevel)
 		}
@@ -234,14 +249,16 @@ func (r *router) settle(order *pb.Order, last bool) {
 	}
 }
 
-func (r *router) finish(status *pb.Status) {
+func (r *router) finish(status *pb.Status, withCapacities bool) {
 	r.gauge.read(status)
 	c := status.Collection
 	if c == nil {
 		return
 	}
 	for _, link := range r.incoming {
-		c.Prices = append(c.Prices, link.price)
+		if c.Prices = append(c.Prices, link.price); withCapacities {
+			c.Capacities = append(c.Capacities, link.capacity)
+		}
 		for j, rate := range link.sent.Values {
 			if rate > 0 {
 				c.FlowArcs, c.FlowIds, c.FlowRates = append(c.FlowArcs, link.id), append(c.FlowIds, link.keys[j]), append(c.FlowRates, rate)

@@ -18,6 +18,7 @@ type station struct {
 	air    pb.Air
 	router *router
 	budget float64
+	tones  int
 	// width is the length of a precoder's vectors: 1 for a real number, else twice the antennas.
 	width     int
 	beams     []beam
@@ -25,6 +26,8 @@ type station struct {
 
 	// precoders holds all beams' values, and the rest have an entry for each of them.
 	precoders, sums, weights []float64
+	// announced is the precoders that the users last heard.
+	announced []float64
 	// least is the round's lower bounds.
 	least []float64
 	// rotated holds precoders or sums in the beams' own bases.
@@ -39,6 +42,7 @@ type station struct {
 // beam is the sending side of a radio link.
 type beam struct {
 	link *port
+	tone int32
 	// start and end locate the beam's values in the station's arrays.
 	start, end int
 	// weight is the sum of the penalties on its copies, a width × width matrix. basis diagonalises it if width is not 1.
@@ -64,15 +68,16 @@ type slot struct{ place, value int32 }
 
 func vectorWidth(antennas int32) int { return max(1, 2*int(antennas)) }
 
-func newStation(slice *pb.Slice, box *message.Mailbox, router *router) *station {
+func newStation(slice *pb.Slice, box *message.Mailbox, router *router, resumed map[int32][]float64) *station {
 	t := slice.Transmitter
-	s := &station{air: slice.Air, router: router, budget: t.Budget, width: vectorWidth(t.Antennas), penalty: 1}
+	s := &station{air: slice.Air, router: router, budget: t.Budget, tones: int(t.Tones), width: vectorWidth(t.Antennas), penalty: 1}
 	for _, b := range t.Beams {
 		start := len(s.precoders)
-		s.precoders = append(s.precoders, b.Precoder...)
-		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), start: start, end: len(s.precoders), weight: make([]float64, s.width*s.width)})
+		s.precoders = append(s.precoders, startingPrecoder(slice, b, resumed[b.Arc])...)
+		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), tone: b.Tone, start: start, end: len(s.precoders), weight: make([]float64, s.width*s.width)})
 	}
 	size := len(s.precoders)
+	s.announced = slices.Clone(s.precoders)
 	s.sums, s.weights = make([]float64, size), make([]float64, size)
 	s.least, s.rotated = make([]float64, size), make([]float64, size)
 	for _, user := range t.Listeners {
@@ -117,6 +122,7 @@ func reportShape(air pb.Air, values, copies, weights int) message.Shape {
 // announce fills the precoder updates.
 func (s *station) announce() {
 	precoders := s.precoders
+	copy(s.announced, precoders)
 	for i := range s.listeners {
 		l := &s.listeners[i]
 		update := l.update.Values
@@ -137,15 +143,7 @@ func (s *station) settle(order *pb.Order, roundBegins bool) {
 		s.readWeights()
 		s.beginRound(order)
 	}
-	sums := s.sums
-	clear(sums)
-	for i := range s.listeners {
-		l := &s.listeners[i]
-		report := l.report.Values
-		for _, at := range l.live {
-			sums[at.value] += report[at.place]
-		}
-	}
+	sums := s.readSums()
 	if s.width == 1 {
 		s.multiplier = step.StationPower(s.precoders, sums, s.weights, s.least, s.budget, s.multiplier)
 		return
@@ -158,6 +156,20 @@ func (s *station) settle(order *pb.Order, roundBegins bool) {
 	for _, b := range s.beams {
 		step.AddTransposed(s.precoders[b.start:b.end], b.basis, sums[b.start:b.end])
 	}
+}
+
+// readSums adds up the users' reports.
+func (s *station) readSums() []float64 {
+	sums := s.sums
+	clear(sums)
+	for i := range s.listeners {
+		l := &s.listeners[i]
+		report := l.report.Values
+		for _, at := range l.live {
+			sums[at.value] += report[at.place]
+		}
+	}
+	return sums
 }
 
 // readWeights adds up the round's penalties, and switches off the links that their users gave up.
@@ -249,7 +261,7 @@ func (s *station) settleSeparate() {
 func (s *station) finish(status *pb.Status) {
 	status.PowerResidual = s.residual
 	if c := status.Collection; c != nil {
-		c.Precoders = append(c.Precoders, s.precoders...)
+		c.Precoders = append(c.Precoders, s.announced...)
 		c.PowerPrice = s.multiplier * s.penalty / 2
 	}
 }

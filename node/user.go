@@ -7,14 +7,15 @@ import (
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/algorithm/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"gonum.org/v1/gonum/mat"
 )
 
 // The tuned profile's constants at a user.
 const (
 	// fadedShare is the part of a user's whole rate below which a link is switched off.
-	fadedShare = 1e-5
+	fadedShare = 1e-7
 	// ownStiffness is the penalty on a link's copy of its own precoder, relative to its other copies.
-	ownStiffness = 0.7
+	ownStiffness = 0.63
 	// surplus is how many times its expected rate a user must have for its copies to soften.
 	surplus = 30
 )
@@ -25,6 +26,10 @@ type hearing struct {
 	noise    float64
 	stations []*heardStation
 	tones    []*heardTone
+	// sharesTime says that the stations announce shares of time in place of precoders.
+	sharesTime bool
+	// had is the capacity of all its radio links in the snapshot that the user resumes.
+	had float64
 }
 
 // heardStation is a user's exchange with one station.
@@ -32,7 +37,8 @@ type heardStation struct {
 	update *message.Inlet
 	report *message.Bundle
 	// width is the length of the vectors in its precoders.
-	width int
+	width  int
+	budget float64
 }
 
 // heardBeam is one precoder that a user hears.
@@ -42,7 +48,10 @@ type heardBeam struct {
 	offset, size int
 	// copyOffset locates its copies in a report of all copies, and weightOffset its weights among a round's.
 	copyOffset, weightOffset int
-	cell                     *pb.Cell
+	// cell is the same for all beams of a station on a tone, and so are its gain and with antennas its channel.
+	cell    *pb.Cell
+	gain    float64
+	channel *mat.Dense
 	// link is set if the beam serves this user.
 	link *inlink
 }
@@ -55,8 +64,7 @@ type heardTone struct {
 	own []int
 }
 
-func newReceiver(slice *pb.Slice, box *message.Mailbox, router *router) receiver {
-	h := newHearing(slice, box, router)
+func newReceiver(slice *pb.Slice, h *hearing) receiver {
 	switch {
 	case slice.Air == pb.Air_AIR_TIME_SHARES:
 		return newTimeSharingUser(h)
@@ -70,27 +78,34 @@ func newReceiver(slice *pb.Slice, box *message.Mailbox, router *router) receiver
 }
 
 // newHearing also takes the user's radio links over from the router.
-func newHearing(slice *pb.Slice, box *message.Mailbox, router *router) hearing {
-	h := hearing{router: router, noise: slice.Receiver.Noise}
+func newHearing(slice *pb.Slice, box *message.Mailbox, router *router, channels map[cellKey]*pb.Cell) *hearing {
+	h := &hearing{router: router, noise: slice.Receiver.Noise, sharesTime: slice.Air == pb.Air_AIR_TIME_SHARES}
 	links := make(map[int32]*inlink, len(router.incoming))
 	for _, link := range router.incoming {
 		links[link.id] = link
 	}
 	for _, heard := range slice.Receiver.Stations {
 		for _, cell := range heard.Cells {
-			tone := h.tone(cell.Tone)
+			tone, known := h.tone(cell.Tone), cell
+			if cell.Gain == 0 {
+				known = channels[cellKey{heard.Peer, cell.Tone}]
+			}
+			beam := heardBeam{cell: cell, gain: known.Gain}
+			if heard.Antennas > 0 {
+				beam.channel = step.RealForm(int(slice.Receiver.Antennas), known.Taps)
+			}
 			for _, arc := range cell.Arcs {
-				if link := links[arc]; link != nil {
-					link.shared, tone.own = true, append(tone.own, len(tone.beams))
+				if beam.link = links[arc]; beam.link != nil {
+					beam.link.shared, tone.own = true, append(tone.own, len(tone.beams))
 				}
-				tone.beams = append(tone.beams, heardBeam{cell: cell, link: links[arc]})
+				tone.beams = append(tone.beams, beam)
 			}
 		}
 	}
 
 	placed := make(map[*heardTone]int, len(h.tones))
 	for _, heard := range slice.Receiver.Stations {
-		station := &heardStation{width: vectorWidth(heard.Antennas)}
+		station := &heardStation{width: vectorWidth(heard.Antennas), budget: heard.Budget}
 		values, copies, weights := 0, 0, 0
 		for _, cell := range heard.Cells {
 			tone := h.tone(cell.Tone)
@@ -160,8 +175,8 @@ func (b *heardBeam) weights() []float64 {
 // copies is the beam's place in a report of all copies: for each of its values, one for each of the user's links on the tone.
 func (b *heardBeam) copies() []float64 { return b.station.report.Values[b.copyOffset:] }
 
-// linearise is the rate bound of the link at position own, among real precoders heard with the given gains.
-func linearise(own int, gains, precoders []float64, noise float64) step.RateBound {
+// linearise is the rate bound of the link at position own, which has that gain, among real precoders heard with the given gains.
+func linearise(own int, gain float64, gains, precoders []float64, noise float64) step.RateBound {
 	// Summing the others, not subtracting the link from the total, keeps the digits at high SINR.
 	interference := 0.0
 	for n, p := range precoders {
@@ -169,5 +184,5 @@ func linearise(own int, gains, precoders []float64, noise float64) step.RateBoun
 			interference += gains[n] * p * p
 		}
 	}
-	return step.Linearise(gains[own], precoders[own], interference, noise)
+	return step.Linearise(gain, precoders[own], interference, noise)
 }

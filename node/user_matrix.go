@@ -13,10 +13,11 @@ import (
 // matrixUser is a user in a network with several antennas, under either profile. It holds each copy in
 // coordinates in which the copy's curvature and penalty are diagonal, where (39) applies to each coordinate.
 type matrixUser struct {
-	hearing
+	*hearing
 	separate bool
-	channels map[*pb.Cell]*mat.Dense
-	links    []*matrixLink
+	// jamming is the part of the interference between its own links that the user counts in this round.
+	jamming float64
+	links   []*matrixLink
 
 	terms   []step.Term
 	scratch []float64
@@ -44,13 +45,8 @@ type view struct {
 	heard, z []float64
 }
 
-func newMatrixUser(h hearing, slice *pb.Slice) *matrixUser {
-	u := &matrixUser{hearing: h, separate: slice.Air == pb.Air_AIR_SEPARATE_COPIES, channels: map[*pb.Cell]*mat.Dense{}}
-	for _, station := range slice.Receiver.Stations {
-		for _, cell := range station.Cells {
-			u.channels[cell] = step.RealForm(int(slice.Receiver.Antennas), cell.Taps)
-		}
-	}
+func newMatrixUser(h *hearing, slice *pb.Slice) *matrixUser {
+	u := &matrixUser{hearing: h, separate: slice.Air == pb.Air_AIR_SEPARATE_COPIES}
 	for _, tone := range h.tones {
 		for rank, own := range tone.own {
 			u.links = append(u.links, &matrixLink{tone: tone, beam: &tone.beams[own], rank: rank})
@@ -151,18 +147,9 @@ func (u *matrixUser) report(link *matrixLink, v *view) {
 // beginRound sets U and W for every link, and with them the views.
 func (u *matrixUser) beginRound(order *pb.Order) {
 	total := 0.0
+	u.jamming = 1 - order.SparedJamming
 	for _, link := range u.links {
-		size, _ := u.channels[link.beam.cell].Dims()
-		signal, interference := mat.NewSymDense(size, nil), mat.NewSymDense(size, nil)
-		for n := range link.tone.beams {
-			switch beam := &link.tone.beams[n]; {
-			case beam == link.beam:
-				step.AddCovariance(signal, u.channels[beam.cell], beam.announced())
-			case !silent(beam):
-				step.AddCovariance(interference, u.channels[beam.cell], beam.announced())
-			}
-		}
-		link.bound = step.LineariseMatrix(signal, interference, u.noise)
+		link.bound = u.matrixBound(link.tone, link.beam, u.jamming)
 		total += link.bound.Rate
 	}
 	faded := func(link *matrixLink) bool { return !u.separate && link.bound.Rate <= fadedShare*total }

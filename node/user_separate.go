@@ -9,7 +9,7 @@ import (
 
 // separateUser is the single-antenna user as published: one penalty ρ₂, and every copy in its reports.
 type separateUser struct {
-	hearing
+	*hearing
 	held  []separateTone
 	terms []step.Term
 	// started is false until the copies have been set to the first precoders heard.
@@ -32,12 +32,12 @@ type separateLink struct {
 	z []float64
 }
 
-func newSeparateUser(h hearing) *separateUser {
+func newSeparateUser(h *hearing) *separateUser {
 	u := &separateUser{hearing: h}
 	for _, heard := range h.tones {
 		tone := separateTone{heardTone: heard, precoders: make([]float64, len(heard.beams))}
 		for n, beam := range heard.beams {
-			tone.gains = append(tone.gains, beam.cell.Gain)
+			tone.gains = append(tone.gains, beam.gain)
 			if n == 0 || beam.cell != heard.beams[n-1].cell {
 				tone.cells = append(tone.cells, n)
 			}
@@ -63,7 +63,7 @@ func (u *separateUser) update(order *pb.Order, roundBegins bool) {
 				copy(link.z, tone.precoders)
 			}
 			if roundBegins {
-				link.bound, link.centre = linearise(own, tone.gains, tone.precoders, u.noise), tone.precoders[own]
+				link.bound, link.centre = linearise(own, tone.gains[own], tone.gains, tone.precoders, u.noise), tone.precoders[own]
 			}
 			u.stepLink(tone, link, own, order.PrecoderPenalty)
 		}

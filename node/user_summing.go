@@ -12,7 +12,7 @@ import (
 // summingUser is the tuned single-antenna user. A copy's penalty is proportional to its c₃, so all of a
 // link's copies of other precoders shrink by one factor, and a station needs only their weighted sum.
 type summingUser struct {
-	hearing
+	*hearing
 	live []summingTone
 }
 
@@ -39,7 +39,7 @@ type summingLink struct {
 	ownPenalty, crossPenalty float64
 }
 
-func newSummingUser(h hearing) *summingUser {
+func newSummingUser(h *hearing) *summingUser {
 	u := &summingUser{hearing: h, live: make([]summingTone, len(h.tones))}
 	for t, heard := range h.tones {
 		tone := &u.live[t]
@@ -98,11 +98,11 @@ func (u *summingUser) beginRound(order *pb.Order) {
 	total := 0.0
 	for t := range u.live {
 		tone := &u.live[t]
-		tone.dropSilentBeams()
+		tone.listen(1 - order.SparedJamming)
 		for _, link := range tone.links {
 			link.bound = step.RateBound{}
 			if link.own = slices.Index(tone.beams, link.beam); link.own >= 0 {
-				link.bound = linearise(link.own, tone.gains, tone.precoders, u.noise)
+				link.bound = linearise(link.own, link.beam.gain, tone.gains, tone.precoders, u.noise)
 			}
 			total += link.bound.Rate
 		}
@@ -128,13 +128,17 @@ func (u *summingUser) beginRound(order *pb.Order) {
 	}
 }
 
-func (t *summingTone) dropSilentBeams() {
+// listen drops the silent beams, and counts only a part of the gains of the user's own.
+func (t *summingTone) listen(jamming float64) {
 	t.beams = slices.DeleteFunc(t.beams, func(beam *heardBeam) bool { return len(t.links) == 0 || beam.announced()[0] == 0 })
 	t.heard, t.told, t.gains, t.precoders = t.heard[:0], t.told[:0], t.gains[:0], t.precoders[:0]
 	for _, beam := range t.beams {
-		heard := &beam.announced()[0]
+		heard, gain := &beam.announced()[0], beam.gain
+		if beam.link != nil {
+			gain *= jamming
+		}
 		t.heard, t.told = append(t.heard, heard), append(t.told, &beam.sums()[0])
-		t.gains, t.precoders = append(t.gains, beam.cell.Gain), append(t.precoders, *heard)
+		t.gains, t.precoders = append(t.gains, gain), append(t.precoders, *heard)
 	}
 	t.sums = resize(t.sums, len(t.beams))
 }

@@ -12,7 +12,7 @@ const poolStiffness = 5
 // On each tone it holds a copy of every share that it hears, and those must add up to at most 1; each of its
 // links holds one more copy of its own share, which limits the link to β times its capacity.
 type timeSharingUser struct {
-	hearing
+	*hearing
 	pools []pool
 	// rho is the penalty under which the duals were last scaled, and batch the first iteration of the batch in hand.
 	rho   float64
@@ -40,7 +40,7 @@ type shareCopy struct {
 	anchor, anchorDual    float64
 }
 
-func newTimeSharingUser(h hearing) *timeSharingUser {
+func newTimeSharingUser(h *hearing) *timeSharingUser {
 	u := &timeSharingUser{hearing: h, pools: make([]pool, len(h.tones))}
 	for t, tone := range h.tones {
 		p := &u.pools[t]

@@ -21,7 +21,7 @@ func (u *matrixUser) setViews(link *matrixLink, order *pb.Order, userRate float6
 		if beam == link.beam || !u.separate && silent(beam) {
 			continue
 		}
-		if last := len(link.others) - 1; last < 0 || link.others[last].beams[0].cell != beam.cell {
+		if last := len(link.others) - 1; last < 0 || !u.sameChannel(link.others[last].beams[0], beam) {
 			link.others = append(link.others, view{})
 		}
 		v := &link.others[len(link.others)-1]
@@ -41,10 +41,19 @@ func (u *matrixUser) setViews(link *matrixLink, order *pb.Order, userRate float6
 	link.centre = slices.Clone(link.own.heard)
 }
 
+// sameChannel reports whether two beams disturb a link through one channel.
+func (u *matrixUser) sameChannel(a, b *heardBeam) bool {
+	return a.cell == b.cell && (u.jamming == 1 || a.link == b.link)
+}
+
 // filtered maps a beam's vectors to the coordinates x of step.MatrixBound.
 func (u *matrixUser) filtered(link *matrixLink, beam *heardBeam) *mat.Dense {
 	var m mat.Dense
-	m.Mul(link.bound.Filter, u.channels[beam.cell])
+	if beam == link.beam {
+		m.Mul(link.bound.Filter, beam.channel)
+	} else {
+		m.Mul(link.bound.Filter, beam.interfering(u.jamming))
+	}
 	return &m
 }
 

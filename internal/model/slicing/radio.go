@@ -8,7 +8,7 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// addRadio gives each station its beams and listeners, and each user its own channels and no one else's.
+// addRadio gives each station its beams and listeners, and each user the stations that it hears. No gain is among that.
 func (p *Problem) addRadio(cut []*pb.Slice) {
 	state := p.State
 	sends, takes := state.RadioLinks()
@@ -16,18 +16,21 @@ func (p *Problem) addRadio(cut []*pb.Slice) {
 		if tones == nil {
 			continue
 		}
-		t := &pb.Transmitter{Budget: state.Budget(int32(node)), Antennas: p.antennas(int32(node))}
+		t := &pb.Transmitter{Budget: state.Budget(int32(node)), Antennas: p.antennas(int32(node)), Tones: int32(len(tones))}
 		if p.Air == pb.Air_AIR_TIME_SHARES {
 			t.Budget = math.Inf(1)
 		}
 		for _, arc := range slices.Concat(tones...) {
-			precoder := p.Precoders[arc]
-			if precoder == nil {
-				precoder = make([]float64, max(1, 2*int(t.Antennas)*state.Streams(arc)))
+			beam := &pb.Beam{Arc: arc, Tone: state.Arcs[arc].Tone}
+			if t.Antennas > 0 {
+				beam.Streams = int32(state.Streams(arc))
 			}
-			t.Beams = append(t.Beams, &pb.Beam{Arc: arc, Tone: state.Arcs[arc].Tone, Precoder: precoder})
+			t.Beams = append(t.Beams, beam)
 		}
 		cut[node].Transmitter = t
+	}
+	if p.Air == pb.Air_AIR_FROZEN {
+		return
 	}
 	for node, tones := range takes {
 		if tones != nil {
@@ -42,16 +45,14 @@ func (p *Problem) addRadio(cut []*pb.Slice) {
 }
 
 func (p *Problem) addChannel(cut []*pb.Slice, channel int32, pair network.Pair, sends, takes [][]int32) {
-	heard := &pb.Heard{Peer: pair.From, Antennas: p.antennas(pair.From)}
+	heard := &pb.Heard{Peer: pair.From, Antennas: p.antennas(pair.From), Budget: p.State.Budget(pair.From)}
 	listener := &pb.Listener{Peer: pair.To}
 	for tone, arcs := range sends {
-		gain := p.State.Gain(channel, int32(tone))
-		if len(arcs) == 0 || len(takes[tone]) == 0 || gain == 0 {
+		if len(arcs) == 0 || len(takes[tone]) == 0 || p.State.Gain(channel, int32(tone)) == 0 {
 			continue
 		}
-		cell := &pb.Cell{Tone: int32(tone), Gain: gain, Arcs: arcs}
+		cell := &pb.Cell{Tone: int32(tone), Arcs: arcs}
 		if heard.Antennas > 0 {
-			cell.Taps = p.State.Taps(channel, int32(tone))
 			for _, arc := range arcs {
 				cell.Streams = append(cell.Streams, int32(p.State.Streams(arc)))
 			}
@@ -71,4 +72,29 @@ func (p *Problem) antennas(node int32) int32 {
 		return 0
 	}
 	return int32(p.State.AntennaCount(node))
+}
+
+// Channels is what a user measures of all stations, and nil for any other node.
+func Channels(net *network.Network, user int32) []*pb.Heard {
+	var stations []*pb.Heard
+	for _, channel := range net.Heard[user] {
+		heard := &pb.Heard{Peer: net.Channels[channel].From}
+		for tone := range int32(net.Scenario.ToneCount()) {
+			cell := &pb.Cell{Tone: tone, Gain: net.Gain(channel, tone)}
+			if cell.Gain == 0 {
+				continue
+			}
+			if net.Antennas {
+				cell.Taps = net.Taps(channel, tone)
+			}
+			heard.Cells = append(heard.Cells, cell)
+		}
+		stations = append(stations, heard)
+	}
+	return stations
+}
+
+// PrecoderSize is the number of values in a beam's precoder.
+func PrecoderSize(t *pb.Transmitter, beam *pb.Beam) int {
+	return max(1, int(2*t.Antennas*beam.Streams))
 }

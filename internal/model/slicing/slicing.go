@@ -14,13 +14,17 @@ type Problem struct {
 	// Merged shortens the payloads: commodities that share a source are one flow, and an arc
 	// carries only the flows that can use it.
 	Merged bool
-	// Capacities holds each arc's capacity. Those of radio links count only without precoder copies.
+	// Capacities holds each arc's capacity, and 0 for a radio link whose capacity follows from the stations' powers.
 	Capacities []float64
-	// ArcPenalties and RatePenalties, which is indexed by commodity, multiply ρ₁.
+	// ArcPenalties and RatePenalties, which is indexed by commodity, multiply ρ₁. Without RatePenalties nothing flows.
 	ArcPenalties, RatePenalties []float64
 	Air                         pb.Air
-	// Precoders are where the stations start.
-	Precoders network.Precoders
+	// PowersFrom and FlowsFrom are as in pb.Slice.
+	PowersFrom, FlowsFrom int64
+}
+
+func (p *Problem) carries(commodity int) bool {
+	return p.RatePenalties != nil && p.State.Reachable[commodity]
 }
 
 // FlowSource is the source node of the flow with that id.
@@ -44,11 +48,11 @@ func (p *Problem) Cut() []*pb.Slice {
 	cut := make([]*pb.Slice, len(state.In))
 	for node := range cut {
 		if !state.NodeDown[node] {
-			cut[node] = &pb.Slice{Node: int32(node), Air: p.Air}
+			cut[node] = &pb.Slice{Node: int32(node), Air: p.Air, PowersFrom: p.PowersFrom, FlowsFrom: p.FlowsFrom, Prune: p.Merged && p.Air == pb.Air_AIR_FROZEN}
 		}
 	}
 	for m, ends := range state.Commodities {
-		if state.Reachable[m] {
+		if p.carries(m) {
 			cut[ends.From].Ends = append(cut[ends.From].Ends, int32(2*m))
 			cut[ends.To].Ends = append(cut[ends.To].Ends, int32(2*m+1))
 		}
@@ -59,9 +63,10 @@ func (p *Problem) Cut() []*pb.Slice {
 			p.assignFlows(slice, all, position, !p.Merged || state.Relays(int32(node)))
 		}
 	}
-	for id := range state.Arcs {
+	useful := state.Useful()
+	for id, arc := range state.Arcs {
 		if state.Live[id] {
-			p.addArc(cut, int32(id), position)
+			p.addArc(cut, int32(id), position, arc.Radio() && !useful[id])
 		}
 	}
 	if p.Air != pb.Air_AIR_UNSPECIFIED {
@@ -73,8 +78,8 @@ func (p *Problem) Cut() []*pb.Slice {
 // flows lists the ids of all flows, and gives each id's position in that list.
 func (p *Problem) flows() (all, position []int32) {
 	position = make([]int32, max(len(p.State.In), len(p.State.Commodities)))
-	for m, reachable := range p.State.Reachable {
-		if reachable {
+	for m := range p.State.Commodities {
+		if p.carries(m) {
 			position[p.flowOf(int32(m))] = 1
 		}
 	}
@@ -106,11 +111,11 @@ func (p *Problem) assignFlows(slice *pb.Slice, all, position []int32, passThroug
 	}
 }
 
-func (p *Problem) addArc(cut []*pb.Slice, id int32, position []int32) {
+func (p *Problem) addArc(cut []*pb.Slice, id int32, position []int32, useless bool) {
 	arc := &p.State.Arcs[id]
 	tail, head := cut[arc.Tail], cut[arc.Head]
-	in := &pb.Arc{Id: id, Peer: arc.Tail, Capacity: p.Capacities[id], Penalty: p.ArcPenalties[id]}
-	out := &pb.Arc{Id: id, Peer: arc.Head, Penalty: p.ArcPenalties[id]}
+	in := &pb.Arc{Id: id, Peer: arc.Tail, Capacity: p.Capacities[id], Penalty: p.ArcPenalties[id], Useless: useless}
+	out := &pb.Arc{Id: id, Peer: arc.Head, Penalty: p.ArcPenalties[id], Useless: useless}
 	switch {
 	case p.Merged && p.Air == pb.Air_AIR_UNSPECIFIED && in.Capacity == 0:
 		in.Partial, out.Partial = true, true

@@ -147,10 +147,23 @@ type Epoch struct {
 	Iterations int  `json:"iterations"`
 	// IterationsTo99 is how many of them it took to verify 99% of RateAfter.
 	IterationsTo99 int `json:"iterations_to_99_percent"`
-	// Messages counts the six kinds.
-	Messages    int64    `json:"messages"`
-	Seconds     float64  `json:"seconds"`
-	Unreachable []string `json:"unreachable,omitempty"`
+	// Messages counts the six kinds, and MessagesTo99 those of IterationsTo99.
+	Messages     int64    `json:"messages"`
+	MessagesTo99 int64    `json:"messages_to_99_percent"`
+	Seconds      float64  `json:"seconds"`
+	Unreachable  []string `json:"unreachable,omitempty"`
+	// Attempts lists the epoch's climbs, whose iterations and messages add up to the epoch's.
+	Attempts []Attempt `json:"attempts,omitempty"`
+}
+
+// Attempt is one climb toward an optimum.
+type Attempt struct {
+	// Kind says how it set out.
+	Kind       string `json:"kind"`
+	Iterations int    `json:"iterations"`
+	Messages   int64  `json:"messages"`
+	// Rate is the best that was verified during it, and nil if none was.
+	Rate *float64 `json:"rate,omitempty"`
 }
 
 // Count measures traffic of one kind.
@@ -200,9 +213,11 @@ type Traffic struct {
 // Iteration is one inner iteration: its rows of messages.csv and its row of iterations.csv.
 type Iteration struct {
 	Number, Outer, Epoch int
-	Phase                Phase
-	Sent                 Counts
-	Frames, WireBytes    int64
+	// Attempt is a position in the epoch's Attempts.
+	Attempt           int
+	Phase             Phase
+	Sent              Counts
+	Frames, WireBytes int64
 	// Estimate is the master's r, which no plan need carry.
 	Estimate float64
 	// The rest is known only for the last iteration of a batch, and NaN otherwise.

@@ -26,6 +26,25 @@ const (
 	Orthogonal Method = "orthogonal"
 )
 
+// Effort says how hard the tuned profile looks for a better local optimum.
+type Effort string
+
+// The efforts. Quick is one climb and nothing else.
+const (
+	Quick    Effort = "quick"
+	Normal   Effort = "normal"
+	Thorough Effort = "thorough"
+)
+
+// Observation says when plans are verified. It changes the control traffic, and no iterate.
+type Observation string
+
+// The observations: after every round, or only in the routing with which an epoch ends.
+const (
+	EachRound Observation = "rounds"
+	AtEnd     Observation = "end"
+)
+
 // DefaultGap is the relative gap to which routing is certified.
 const DefaultGap = 1e-3
 
@@ -33,6 +52,9 @@ const DefaultGap = 1e-3
 type Settings struct {
 	Profile Profile `json:"profile"`
 	Method  Method  `json:"method"`
+	// Effort and Observe are empty in a run that was stored before they existed.
+	Effort  Effort      `json:"effort,omitempty"`
+	Observe Observation `json:"observe,omitempty"`
 	// MaxIterations limits all inner iterations together. The default is no limit.
 	MaxIterations int     `json:"max_iterations,omitempty"`
 	Gap           float64 `json:"gap"`
@@ -48,6 +70,8 @@ type Settings struct {
 func (s Settings) Resolved() (Settings, error) {
 	s.Profile = cmp.Or(s.Profile, Tuned)
 	s.Method = cmp.Or(s.Method, NMaxMin)
+	s.Effort = cmp.Or(s.Effort, Normal)
+	s.Observe = cmp.Or(s.Observe, EachRound)
 	s.Gap = cmp.Or(s.Gap, DefaultGap)
 	s.Starts = cmp.Or(s.Starts, 1)
 
@@ -60,6 +84,9 @@ func (s Settings) Resolved() (Settings, error) {
 	require(s.Profile == Tuned || s.Profile == Paper, "unknown profile %q: use tuned or paper", s.Profile)
 	require(s.Method == NMaxMin || s.Method == Greedy || s.Method == Orthogonal,
 		"unknown method %q: use nmaxmin, greedy or orthogonal", s.Method)
+	require(s.Effort == Quick || s.Effort == Normal || s.Effort == Thorough, "unknown effort %q: use quick, normal or thorough", s.Effort)
+	require(s.Effort == Normal || s.Profile != Paper && s.Method == NMaxMin, "an effort other than normal needs the tuned profile and the nmaxmin method")
+	require(s.Observe == EachRound || s.Observe == AtEnd, "unknown time to observe %q: use rounds or end", s.Observe)
 	require(s.Method == NMaxMin || s.Profile != Paper || s.Rho1+s.Rho2 == 0, "the heuristics are linear programs, solved to the gap with penalties of their own")
 	require(s.MaxIterations >= 0, "the iteration limit is %d; it cannot be negative", s.MaxIterations)
 	require(s.Gap >= 1e-9 && s.Gap < 1, "the gap is %g; it must be at least 1e-9 and below 1", s.Gap)

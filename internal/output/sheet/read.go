@@ -32,8 +32,9 @@ type Row struct {
 }
 
 // Read streams a file that a Buffer wrote. It finds the columns by their headers and passes over others,
-// so that a later release may add some.
-func Read(path string, columns []string, read func(*Row) error) error {
+// so that a later release may add some. Those among the columns that an earlier release lacked are named
+// again as added, and read as 0 where they are missing.
+func Read(path string, columns []string, read func(*Row) error, added ...string) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -51,7 +52,7 @@ func Read(path string, columns []string, read func(*Row) error) error {
 	row := Row{columns: columns}
 	for _, column := range columns {
 		at := slices.IndexFunc(header, func(h string) bool { return strings.EqualFold(strings.TrimSpace(h), column) })
-		if at < 0 {
+		if at < 0 && !slices.Contains(added, column) {
 			return fmt.Errorf("%s:1: the column %s is missing; the first line must hold the headers, with commas between them", path, column)
 		}
 		row.positions = append(row.positions, at)
@@ -93,7 +94,9 @@ func (r *rowLimit) Read(p []byte) (int, error) {
 }
 
 func (r *Row) take() string {
-	r.next++
+	if r.next++; r.positions[r.next-1] < 0 {
+		return "0"
+	}
 	return r.cells[r.positions[r.next-1]]
 }
 

@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"slices"
 	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
@@ -25,10 +26,10 @@ type Agent struct {
 	collect   bool
 	iteration int64
 	status    pb.Status
-	// sends counts the exchanges since the arcs were last billed for them; bill holds what is not yet collected.
-	sends      [message.Steps]int64
-	bill       *pb.Collection
-	collection pb.Collection
+	// sends counts the batch's exchanges. billed is the last bill that was sent, and bill scratch space for the next.
+	sends        [message.Steps]int64
+	bill, billed *pb.Bill
+	collection   pb.Collection
 }
 
 // NewMasterAgent wraps the master.
@@ -43,12 +44,10 @@ func (a *Agent) Mailbox() *message.Mailbox { return a.box }
 
 // Begin starts a batch. A node's first command must have a slice.
 func (a *Agent) Begin(command *pb.Command) {
-	if command.Slice != nil || command.Impairments != nil {
-		a.billArcs()
-	}
 	if command.Slice != nil {
 		a.node = node.New(command.Slice, a.node)
 		a.adopt(a.node)
+		a.billed = nil
 	}
 	if command.Impairments != nil {
 		a.impairments = command.Impairments
@@ -95,15 +94,14 @@ func (a *Agent) Settle() {
 // Finish ends a batch, whole or cut short. The status is valid until the next Begin.
 func (a *Agent) Finish() *pb.Status {
 	if a.collect {
-		a.billArcs()
 		c := &a.collection
 		*c = pb.Collection{
 			FlowArcs: c.FlowArcs[:0], FlowIds: c.FlowIds[:0], FlowRates: c.FlowRates[:0],
-			Prices: c.Prices[:0], Precoders: c.Precoders[:0],
-			SentArcs: a.bill.GetSentArcs(), SentMessages: a.bill.GetSentMessages(), SentBytes: a.bill.GetSentBytes(),
+			Prices: c.Prices[:0], Precoders: c.Precoders[:0], Capacities: c.Capacities[:0],
 		}
-		a.bill, a.status.Collection = nil, c
+		a.status.Collection = c
 	}
+	a.status.Bill = a.billArcs()
 	a.actor.Finish(&a.status)
 	return &a.status
 }
@@ -140,19 +138,16 @@ func tally(sent *[CountsPerIteration]int64, kind message.Kind, bundle *message.B
 	count[2] += times * int64(bundle.Bytes())
 }
 
-// billArcs books the flow messages sent so far to their arcs.
-func (a *Agent) billArcs() {
-	if a.sends[message.Report] == 0 {
-		return
-	}
+// billArcs books the batch's flow messages to their arcs. It returns nil if the batch before had the same bill.
+func (a *Agent) billArcs() *pb.Bill {
 	if a.bill == nil {
-		a.bill = &pb.Collection{}
+		a.bill = &pb.Bill{}
 	}
+	b := a.bill
+	b.Arcs, b.Messages, b.Bytes = b.Arcs[:0], b.Messages[:0], b.Bytes[:0]
 	book := func(bundle *message.Bundle, times int64) {
-		if bundle.Kind == message.FlowReport || bundle.Kind == message.FlowUpdate {
-			a.bill.SentArcs = append(a.bill.SentArcs, bundle.Keys[0])
-			a.bill.SentMessages = append(a.bill.SentMessages, times)
-			a.bill.SentBytes = append(a.bill.SentBytes, times*int64(bundle.Bytes()))
+		if times > 0 && (bundle.Kind == message.FlowReport || bundle.Kind == message.FlowUpdate) {
+			b.Arcs, b.Messages, b.Bytes = append(b.Arcs, bundle.Keys[0]), append(b.Messages, times), append(b.Bytes, times*int64(bundle.Bytes()))
 		}
 	}
 	for step, bundles := range a.box.Out {
@@ -166,4 +161,10 @@ func (a *Agent) billArcs() {
 		}
 		a.sends[step] = 0
 	}
+	// Within one slice the bytes follow from the messages.
+	if a.billed != nil && slices.Equal(b.Arcs, a.billed.Arcs) && slices.Equal(b.Messages, a.billed.Messages) {
+		return nil
+	}
+	a.bill, a.billed = a.billed, b
+	return b
 }

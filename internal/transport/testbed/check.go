@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ranflow/ranflow/internal/model/slicing"
 	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
@@ -22,25 +23,34 @@ func checkStatus(status *pb.Status, order *pb.Order, slice *pb.Slice, arcs int, 
 		return errors.New("holds a residual that is not finite")
 	case order.Collect != (status.Collection != nil):
 		return errors.New("does not collect as ordered")
-	case !order.Collect:
-		return nil
-	}
-	c := status.Collection
-	if len(c.SentMessages) != len(c.SentArcs) || len(c.SentBytes) != len(c.SentArcs) ||
-		slices.ContainsFunc(slices.Concat(c.SentMessages, c.SentBytes), implausible) ||
-		slices.ContainsFunc(c.SentArcs, func(arc int32) bool { return arc < 0 || int(arc) >= arcs }) {
+	case order.Survey && status.Survey == nil && (slice.Transmitter != nil || slice.Receiver != nil) && slice.Air != pb.Air_AIR_TIME_SHARES:
+		return errors.New("has no survey; a station or user must run a build that sets its own starting powers")
+	case !fitsBill(driver.BillOf(status), arcs):
 		return errors.New("holds impossible counts for its links")
-	}
-	if aborted {
+	case aborted:
 		return nil
+	case !fitsSurvey(status.Survey):
+		return errors.New("holds a survey that is not finite")
+	case order.Collect:
+		return checkIterate(status.Collection, slice)
 	}
-	return checkIterate(c, slice)
+	return nil
+}
+
+func fitsBill(b *pb.Bill, arcs int) bool {
+	return b == nil || len(b.Messages) == len(b.Arcs) && len(b.Bytes) == len(b.Arcs) &&
+		!slices.ContainsFunc(b.Messages, implausible) && !slices.ContainsFunc(b.Bytes, implausible) &&
+		!slices.ContainsFunc(b.Arcs, func(arc int32) bool { return arc < 0 || int(arc) >= arcs })
+}
+
+func fitsSurvey(s *pb.Survey) bool {
+	return s == nil || finite([]float64{s.Supply, s.Widest, s.Air, s.Shift, s.AirWorth, s.Outflow, s.Shortage})
 }
 
 func checkIterate(c *pb.Collection, slice *pb.Slice) error {
 	precoders := 0
 	for _, beam := range slice.Transmitter.GetBeams() {
-		precoders += len(beam.Precoder)
+		precoders += slicing.PrecoderSize(slice.Transmitter, beam)
 	}
 	tones := map[int32]bool{}
 	for _, station := range slice.Receiver.GetStations() {
@@ -53,11 +63,13 @@ func checkIterate(c *pb.Collection, slice *pb.Slice) error {
 	switch {
 	case len(c.TimePrices) != len(tones):
 		return errors.New("has prices of time that do not match its tones")
+	case len(c.Capacities) > 0 && len(c.Capacities) != len(slice.Incoming):
+		return errors.New("has capacities that do not match its links")
 	case len(c.Prices) != len(slice.Incoming) || len(c.FlowIds) != len(c.FlowArcs) || len(c.FlowRates) != len(c.FlowArcs):
 		return errors.New("has prices or flows that do not match its links")
 	case slice.Air != pb.Air_AIR_TIME_SHARES && len(c.Precoders) != precoders:
 		return errors.New("has precoders that do not match its beams")
-	case !finite(c.FlowRates) || !finite(c.Prices) || !finite(c.Precoders) || !finite(c.TimePrices) || !finite([]float64{c.PowerPrice}):
+	case !finite(c.FlowRates) || !finite(c.Prices) || !finite(c.Precoders) || !finite(c.TimePrices) || !finite(c.Capacities) || !finite([]float64{c.PowerPrice}):
 		return errors.New("holds a value that is not finite")
 	}
 	incoming := make(map[int32]bool, len(slice.Incoming))

@@ -109,9 +109,11 @@ func TestANodeWithABadStatusIsDroppedAndTheRunGoesOn(t *testing.T) {
 	for name, spoil := range map[string]func(*pb.Answer, *pb.Status){
 		"another batch":     func(a *pb.Answer, _ *pb.Status) { a.Batch++ },
 		"no statuses":       func(a *pb.Answer, _ *pb.Status) { a.Statuses = nil },
-		"extra iterations":  func(_ *pb.Answer, s *pb.Status) { s.Sent = append(s.Sent, s.Sent...) },
-		"a negative count":  func(_ *pb.Answer, s *pb.Status) { s.Sent[0] = -1 },
+		"extra iterations":  func(_ *pb.Answer, s *pb.Status) { s.Sent = append(s.Sent, make([]int64, driver.CountsPerIteration)...) },
+		"a negative count":  func(_ *pb.Answer, s *pb.Status) { s.Delivered = -1 },
 		"NaN":               func(_ *pb.Answer, s *pb.Status) { s.Step = math.NaN() },
+		"a wild bill":       func(_ *pb.Answer, s *pb.Status) { s.Bill = &pb.Bill{Arcs: []int32{99}} },
+		"a survey of NaN":   func(_ *pb.Answer, s *pb.Status) { s.Survey = &pb.Survey{Supply: math.NaN()} },
 		"a wild collection": func(_ *pb.Answer, s *pb.Status) { s.Collection = &pb.Collection{SentArcs: []int32{99}} },
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -24,6 +24,67 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Start is a kind of seeding.
+type Start int32
+
+const (
+	// The snapshot's powers as they are.
+	Start_START_UNSPECIFIED Start = 0
+	// Faint powers on every link.
+	Start_START_COLD Start = 1
+	// The snapshot's powers, lowered and topped up for a changed network.
+	Start_START_WARM Start = 2
+	// The snapshot's powers, but the movers change links.
+	Start_START_MOVE Start = 3
+	// The powers of the greedy heuristic.
+	Start_START_GREEDY Start = 4
+)
+
+// Enum value maps for Start.
+var (
+	Start_name = map[int32]string{
+		0: "START_UNSPECIFIED",
+		1: "START_COLD",
+		2: "START_WARM",
+		3: "START_MOVE",
+		4: "START_GREEDY",
+	}
+	Start_value = map[string]int32{
+		"START_UNSPECIFIED": 0,
+		"START_COLD":        1,
+		"START_WARM":        2,
+		"START_MOVE":        3,
+		"START_GREEDY":      4,
+	}
+)
+
+func (x Start) Enum() *Start {
+	p := new(Start)
+	*p = x
+	return p
+}
+
+func (x Start) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Start) Descriptor() protoreflect.EnumDescriptor {
+	return file_ranflow_v1_control_proto_enumTypes[0].Descriptor()
+}
+
+func (Start) Type() protoreflect.EnumType {
+	return &file_ranflow_v1_control_proto_enumTypes[0]
+}
+
+func (x Start) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Start.Descriptor instead.
+func (Start) EnumDescriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{0}
+}
+
 // Air says how stations and users agree on the use of the air.
 type Air int32
 
@@ -36,6 +97,8 @@ const (
 	Air_AIR_SUMMED_COPIES Air = 2
 	// Shares of time take the place of precoders.
 	Air_AIR_TIME_SHARES Air = 3
+	// They no longer do: stations hold the precoders of a snapshot, and users the capacities that those gave.
+	Air_AIR_FROZEN Air = 4
 )
 
 // Enum value maps for Air.
@@ -45,12 +108,14 @@ var (
 		1: "AIR_SEPARATE_COPIES",
 		2: "AIR_SUMMED_COPIES",
 		3: "AIR_TIME_SHARES",
+		4: "AIR_FROZEN",
 	}
 	Air_value = map[string]int32{
 		"AIR_UNSPECIFIED":     0,
 		"AIR_SEPARATE_COPIES": 1,
 		"AIR_SUMMED_COPIES":   2,
 		"AIR_TIME_SHARES":     3,
+		"AIR_FROZEN":          4,
 	}
 )
 
@@ -65,11 +130,11 @@ func (x Air) String() string {
 }
 
 func (Air) Descriptor() protoreflect.EnumDescriptor {
-	return file_ranflow_v1_control_proto_enumTypes[0].Descriptor()
+	return file_ranflow_v1_control_proto_enumTypes[1].Descriptor()
 }
 
 func (Air) Type() protoreflect.EnumType {
-	return &file_ranflow_v1_control_proto_enumTypes[0]
+	return &file_ranflow_v1_control_proto_enumTypes[1]
 }
 
 func (x Air) Number() protoreflect.EnumNumber {
@@ -78,7 +143,7 @@ func (x Air) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Air.Descriptor instead.
 func (Air) EnumDescriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{0}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{1}
 }
 
 // Command starts one batch of iterations on one node.
@@ -166,7 +231,7 @@ type Order struct {
 	Anchored bool `protobuf:"varint,9,opt,name=anchored,proto3" json:"anchored,omitempty"`
 	// Make the present iterate the anchor.
 	Restart bool `protobuf:"varint,10,opt,name=restart,proto3" json:"restart,omitempty"`
-	// Report flows, prices and precoders, and the message counts per link.
+	// Report flows, prices and precoders to the observer.
 	Collect bool `protobuf:"varint,11,opt,name=collect,proto3" json:"collect,omitempty"`
 	// The least fraction of its amplitude that a precoder keeps over a round.
 	KeepFraction float64 `protobuf:"fixed64,12,opt,name=keep_fraction,json=keepFraction,proto3" json:"keep_fraction,omitempty"`
@@ -174,8 +239,20 @@ type Order struct {
 	RateScale float64 `protobuf:"fixed64,13,opt,name=rate_scale,json=rateScale,proto3" json:"rate_scale,omitempty"`
 	// The part of every fixed capacity that this batch leaves unused.
 	WithheldCapacity float64 `protobuf:"fixed64,14,opt,name=withheld_capacity,json=withheldCapacity,proto3" json:"withheld_capacity,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// Exchange the messages, but take no step.
+	Idle bool `protobuf:"varint,15,opt,name=idle,proto3" json:"idle,omitempty"`
+	// In an idle batch: agree on new starting powers in the first iteration.
+	Seeding *Seeding `protobuf:"bytes,16,opt,name=seeding,proto3" json:"seeding,omitempty"`
+	// Answer with a survey.
+	Survey bool `protobuf:"varint,17,opt,name=survey,proto3" json:"survey,omitempty"`
+	// Unless 0, the number under which a node remembers its state as surveyed.
+	Snapshot int64 `protobuf:"varint,18,opt,name=snapshot,proto3" json:"snapshot,omitempty"`
+	// The earlier snapshots that are still needed. Taking a new one drops all others.
+	Retained []int64 `protobuf:"varint,19,rep,packed,name=retained,proto3" json:"retained,omitempty"`
+	// The part of the interference between a user's own links that this round leaves out.
+	SparedJamming float64 `protobuf:"fixed64,20,opt,name=spared_jamming,json=sparedJamming,proto3" json:"spared_jamming,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Order) Reset() {
@@ -306,6 +383,119 @@ func (x *Order) GetWithheldCapacity() float64 {
 	return 0
 }
 
+func (x *Order) GetIdle() bool {
+	if x != nil {
+		return x.Idle
+	}
+	return false
+}
+
+func (x *Order) GetSeeding() *Seeding {
+	if x != nil {
+		return x.Seeding
+	}
+	return nil
+}
+
+func (x *Order) GetSurvey() bool {
+	if x != nil {
+		return x.Survey
+	}
+	return false
+}
+
+func (x *Order) GetSnapshot() int64 {
+	if x != nil {
+		return x.Snapshot
+	}
+	return 0
+}
+
+func (x *Order) GetRetained() []int64 {
+	if x != nil {
+		return x.Retained
+	}
+	return nil
+}
+
+func (x *Order) GetSparedJamming() float64 {
+	if x != nil {
+		return x.SparedJamming
+	}
+	return 0
+}
+
+// Seeding says how the users choose the powers that a climb starts from. docs/method.md has the rules.
+type Seeding struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Start Start                  `protobuf:"varint,1,opt,name=start,proto3,enum=ranflow.v1.Start" json:"start,omitempty"`
+	Seed  uint64                 `protobuf:"varint,2,opt,name=seed,proto3" json:"seed,omitempty"`
+	// Under START_COLD, the largest random cut in an amplitude.
+	Cut float64 `protobuf:"fixed64,3,opt,name=cut,proto3" json:"cut,omitempty"`
+	// Under START_MOVE, the users that move.
+	Movers        []int32 `protobuf:"varint,4,rep,packed,name=movers,proto3" json:"movers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Seeding) Reset() {
+	*x = Seeding{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Seeding) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Seeding) ProtoMessage() {}
+
+func (x *Seeding) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Seeding.ProtoReflect.Descriptor instead.
+func (*Seeding) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Seeding) GetStart() Start {
+	if x != nil {
+		return x.Start
+	}
+	return Start_START_UNSPECIFIED
+}
+
+func (x *Seeding) GetSeed() uint64 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
+}
+
+func (x *Seeding) GetCut() float64 {
+	if x != nil {
+		return x.Cut
+	}
+	return 0
+}
+
+func (x *Seeding) GetMovers() []int32 {
+	if x != nil {
+		return x.Movers
+	}
+	return nil
+}
+
 // Slice is all that one node knows of the scenario.
 type Slice struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -319,18 +509,26 @@ type Slice struct {
 	// The commodity ends at this node, ascending and numbered as in RateReport.
 	Ends []int32 `protobuf:"varint,6,rep,packed,name=ends,proto3" json:"ends,omitempty"`
 	// For each end, its flow's position in flows.
-	EndFlows      []int32      `protobuf:"varint,7,rep,packed,name=end_flows,json=endFlows,proto3" json:"end_flows,omitempty"`
-	EndPenalties  []float64    `protobuf:"fixed64,8,rep,packed,name=end_penalties,json=endPenalties,proto3" json:"end_penalties,omitempty"`
-	Air           Air          `protobuf:"varint,9,opt,name=air,proto3,enum=ranflow.v1.Air" json:"air,omitempty"`
-	Transmitter   *Transmitter `protobuf:"bytes,10,opt,name=transmitter,proto3" json:"transmitter,omitempty"`
-	Receiver      *Receiver    `protobuf:"bytes,11,opt,name=receiver,proto3" json:"receiver,omitempty"`
+	EndFlows     []int32      `protobuf:"varint,7,rep,packed,name=end_flows,json=endFlows,proto3" json:"end_flows,omitempty"`
+	EndPenalties []float64    `protobuf:"fixed64,8,rep,packed,name=end_penalties,json=endPenalties,proto3" json:"end_penalties,omitempty"`
+	Air          Air          `protobuf:"varint,9,opt,name=air,proto3,enum=ranflow.v1.Air" json:"air,omitempty"`
+	Transmitter  *Transmitter `protobuf:"bytes,10,opt,name=transmitter,proto3" json:"transmitter,omitempty"`
+	Receiver     *Receiver    `protobuf:"bytes,11,opt,name=receiver,proto3" json:"receiver,omitempty"`
+	// A user's channels on every tone, whether in use or not. They are sent once, and outlast the slice.
+	Channels []*Heard `protobuf:"bytes,12,rep,name=channels,proto3" json:"channels,omitempty"`
+	// The snapshot whose precoders and radio capacities the node takes up, or 0 for none.
+	PowersFrom int64 `protobuf:"varint,13,opt,name=powers_from,json=powersFrom,proto3" json:"powers_from,omitempty"`
+	// The snapshot whose flows, duals and prices it takes up, or 0 for the present ones, or −1 for none.
+	FlowsFrom int64 `protobuf:"varint,14,opt,name=flows_from,json=flowsFrom,proto3" json:"flows_from,omitempty"`
+	// Under AIR_FROZEN, take the radio links without power out of flow conservation.
+	Prune         bool `protobuf:"varint,15,opt,name=prune,proto3" json:"prune,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Slice) Reset() {
 	*x = Slice{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[2]
+	mi := &file_ranflow_v1_control_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -342,7 +540,7 @@ func (x *Slice) String() string {
 func (*Slice) ProtoMessage() {}
 
 func (x *Slice) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[2]
+	mi := &file_ranflow_v1_control_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -355,7 +553,7 @@ func (x *Slice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Slice.ProtoReflect.Descriptor instead.
 func (*Slice) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{2}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Slice) GetNode() int32 {
@@ -435,6 +633,34 @@ func (x *Slice) GetReceiver() *Receiver {
 	return nil
 }
 
+func (x *Slice) GetChannels() []*Heard {
+	if x != nil {
+		return x.Channels
+	}
+	return nil
+}
+
+func (x *Slice) GetPowersFrom() int64 {
+	if x != nil {
+		return x.PowersFrom
+	}
+	return 0
+}
+
+func (x *Slice) GetFlowsFrom() int64 {
+	if x != nil {
+		return x.FlowsFrom
+	}
+	return 0
+}
+
+func (x *Slice) GetPrune() bool {
+	if x != nil {
+		return x.Prune
+	}
+	return false
+}
+
 // Arc is one direction of a wired link, or a radio link.
 type Arc struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -445,15 +671,17 @@ type Arc struct {
 	Capacity float64 `protobuf:"fixed64,3,opt,name=capacity,proto3" json:"capacity,omitempty"`
 	Penalty  float64 `protobuf:"fixed64,4,opt,name=penalty,proto3" json:"penalty,omitempty"`
 	// Whether the arc carries only the listed flows, given as positions in Slice.flows.
-	Partial       bool    `protobuf:"varint,5,opt,name=partial,proto3" json:"partial,omitempty"`
-	Flows         []int32 `protobuf:"varint,6,rep,packed,name=flows,proto3" json:"flows,omitempty"`
+	Partial bool    `protobuf:"varint,5,opt,name=partial,proto3" json:"partial,omitempty"`
+	Flows   []int32 `protobuf:"varint,6,rep,packed,name=flows,proto3" json:"flows,omitempty"`
+	// Marks a radio link that lies on no path of any commodity.
+	Useless       bool `protobuf:"varint,7,opt,name=useless,proto3" json:"useless,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Arc) Reset() {
 	*x = Arc{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[3]
+	mi := &file_ranflow_v1_control_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -465,7 +693,7 @@ func (x *Arc) String() string {
 func (*Arc) ProtoMessage() {}
 
 func (x *Arc) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[3]
+	mi := &file_ranflow_v1_control_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -478,7 +706,7 @@ func (x *Arc) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arc.ProtoReflect.Descriptor instead.
 func (*Arc) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{3}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Arc) GetId() int32 {
@@ -523,6 +751,13 @@ func (x *Arc) GetFlows() []int32 {
 	return nil
 }
 
+func (x *Arc) GetUseless() bool {
+	if x != nil {
+		return x.Useless
+	}
+	return false
+}
+
 // Transmitter is a station's radio side.
 type Transmitter struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -530,15 +765,17 @@ type Transmitter struct {
 	// 0 where the whole network has single antennas and precoders are real numbers.
 	Antennas int32 `protobuf:"varint,2,opt,name=antennas,proto3" json:"antennas,omitempty"`
 	// Ordered by tone.
-	Beams         []*Beam     `protobuf:"bytes,3,rep,name=beams,proto3" json:"beams,omitempty"`
-	Listeners     []*Listener `protobuf:"bytes,4,rep,name=listeners,proto3" json:"listeners,omitempty"`
+	Beams     []*Beam     `protobuf:"bytes,3,rep,name=beams,proto3" json:"beams,omitempty"`
+	Listeners []*Listener `protobuf:"bytes,4,rep,name=listeners,proto3" json:"listeners,omitempty"`
+	// The number of tones in the band.
+	Tones         int32 `protobuf:"varint,5,opt,name=tones,proto3" json:"tones,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Transmitter) Reset() {
 	*x = Transmitter{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[4]
+	mi := &file_ranflow_v1_control_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -550,7 +787,7 @@ func (x *Transmitter) String() string {
 func (*Transmitter) ProtoMessage() {}
 
 func (x *Transmitter) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[4]
+	mi := &file_ranflow_v1_control_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -563,7 +800,7 @@ func (x *Transmitter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Transmitter.ProtoReflect.Descriptor instead.
 func (*Transmitter) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{4}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Transmitter) GetBudget() float64 {
@@ -594,20 +831,29 @@ func (x *Transmitter) GetListeners() []*Listener {
 	return nil
 }
 
+func (x *Transmitter) GetTones() int32 {
+	if x != nil {
+		return x.Tones
+	}
+	return 0
+}
+
 // Beam is the sending side of a radio link.
 type Beam struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Arc   int32                  `protobuf:"varint,1,opt,name=arc,proto3" json:"arc,omitempty"`
 	Tone  int32                  `protobuf:"varint,2,opt,name=tone,proto3" json:"tone,omitempty"`
-	// Where the precoder starts: an amplitude, or per stream the real parts and then the imaginary parts.
-	Precoder      []float64 `protobuf:"fixed64,3,rep,packed,name=precoder,proto3" json:"precoder,omitempty"`
+	// Where the precoder starts, if not at a snapshot: an amplitude, or per stream the real parts and then the imaginary parts.
+	Precoder []float64 `protobuf:"fixed64,3,rep,packed,name=precoder,proto3" json:"precoder,omitempty"`
+	// With antennas, the number of streams.
+	Streams       int32 `protobuf:"varint,4,opt,name=streams,proto3" json:"streams,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Beam) Reset() {
 	*x = Beam{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[5]
+	mi := &file_ranflow_v1_control_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -619,7 +865,7 @@ func (x *Beam) String() string {
 func (*Beam) ProtoMessage() {}
 
 func (x *Beam) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[5]
+	mi := &file_ranflow_v1_control_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -632,7 +878,7 @@ func (x *Beam) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Beam.ProtoReflect.Descriptor instead.
 func (*Beam) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{5}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Beam) GetArc() int32 {
@@ -656,6 +902,13 @@ func (x *Beam) GetPrecoder() []float64 {
 	return nil
 }
 
+func (x *Beam) GetStreams() int32 {
+	if x != nil {
+		return x.Streams
+	}
+	return 0
+}
+
 // Listener is a user that hears a station.
 type Listener struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -669,7 +922,7 @@ type Listener struct {
 
 func (x *Listener) Reset() {
 	*x = Listener{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[6]
+	mi := &file_ranflow_v1_control_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -681,7 +934,7 @@ func (x *Listener) String() string {
 func (*Listener) ProtoMessage() {}
 
 func (x *Listener) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[6]
+	mi := &file_ranflow_v1_control_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -694,7 +947,7 @@ func (x *Listener) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Listener.ProtoReflect.Descriptor instead.
 func (*Listener) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{6}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Listener) GetPeer() int32 {
@@ -731,7 +984,7 @@ type Receiver struct {
 
 func (x *Receiver) Reset() {
 	*x = Receiver{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[7]
+	mi := &file_ranflow_v1_control_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -743,7 +996,7 @@ func (x *Receiver) String() string {
 func (*Receiver) ProtoMessage() {}
 
 func (x *Receiver) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[7]
+	mi := &file_ranflow_v1_control_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -756,7 +1009,7 @@ func (x *Receiver) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Receiver.ProtoReflect.Descriptor instead.
 func (*Receiver) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{7}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Receiver) GetNoise() float64 {
@@ -786,13 +1039,14 @@ type Heard struct {
 	Peer          int32                  `protobuf:"varint,1,opt,name=peer,proto3" json:"peer,omitempty"`
 	Antennas      int32                  `protobuf:"varint,2,opt,name=antennas,proto3" json:"antennas,omitempty"`
 	Cells         []*Cell                `protobuf:"bytes,3,rep,name=cells,proto3" json:"cells,omitempty"`
+	Budget        float64                `protobuf:"fixed64,4,opt,name=budget,proto3" json:"budget,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Heard) Reset() {
 	*x = Heard{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[8]
+	mi := &file_ranflow_v1_control_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -804,7 +1058,7 @@ func (x *Heard) String() string {
 func (*Heard) ProtoMessage() {}
 
 func (x *Heard) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[8]
+	mi := &file_ranflow_v1_control_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -817,7 +1071,7 @@ func (x *Heard) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Heard.ProtoReflect.Descriptor instead.
 func (*Heard) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{8}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Heard) GetPeer() int32 {
@@ -841,7 +1095,14 @@ func (x *Heard) GetCells() []*Cell {
 	return nil
 }
 
-// Cell is one station on one tone, as one user hears it.
+func (x *Heard) GetBudget() float64 {
+	if x != nil {
+		return x.Budget
+	}
+	return 0
+}
+
+// Cell is one station on one tone, as one user hears it. Without a gain it has that of Slice.channels.
 type Cell struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Tone  int32                  `protobuf:"varint,1,opt,name=tone,proto3" json:"tone,omitempty"`
@@ -857,7 +1118,7 @@ type Cell struct {
 
 func (x *Cell) Reset() {
 	*x = Cell{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[9]
+	mi := &file_ranflow_v1_control_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -869,7 +1130,7 @@ func (x *Cell) String() string {
 func (*Cell) ProtoMessage() {}
 
 func (x *Cell) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[9]
+	mi := &file_ranflow_v1_control_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -882,7 +1143,7 @@ func (x *Cell) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cell.ProtoReflect.Descriptor instead.
 func (*Cell) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{9}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Cell) GetTone() int32 {
@@ -931,7 +1192,7 @@ type Impairments struct {
 
 func (x *Impairments) Reset() {
 	*x = Impairments{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[10]
+	mi := &file_ranflow_v1_control_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -943,7 +1204,7 @@ func (x *Impairments) String() string {
 func (*Impairments) ProtoMessage() {}
 
 func (x *Impairments) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[10]
+	mi := &file_ranflow_v1_control_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -956,7 +1217,7 @@ func (x *Impairments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impairments.ProtoReflect.Descriptor instead.
 func (*Impairments) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{10}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Impairments) GetSeed() uint64 {
@@ -987,7 +1248,7 @@ type Impairment struct {
 
 func (x *Impairment) Reset() {
 	*x = Impairment{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[11]
+	mi := &file_ranflow_v1_control_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -999,7 +1260,7 @@ func (x *Impairment) String() string {
 func (*Impairment) ProtoMessage() {}
 
 func (x *Impairment) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[11]
+	mi := &file_ranflow_v1_control_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1012,7 +1273,7 @@ func (x *Impairment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impairment.ProtoReflect.Descriptor instead.
 func (*Impairment) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{11}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Impairment) GetPeer() int32 {
@@ -1073,14 +1334,18 @@ type Status struct {
 	PrimalDistance float64 `protobuf:"fixed64,10,opt,name=primal_distance,json=primalDistance,proto3" json:"primal_distance,omitempty"`
 	DualDistance   float64 `protobuf:"fixed64,11,opt,name=dual_distance,json=dualDistance,proto3" json:"dual_distance,omitempty"`
 	// Present when the order says collect.
-	Collection    *Collection `protobuf:"bytes,12,opt,name=collection,proto3" json:"collection,omitempty"`
+	Collection *Collection `protobuf:"bytes,12,opt,name=collection,proto3" json:"collection,omitempty"`
+	// Present when the order says survey.
+	Survey *Survey `protobuf:"bytes,13,opt,name=survey,proto3" json:"survey,omitempty"`
+	// Absent when it is the same as in the batch before.
+	Bill          *Bill `protobuf:"bytes,14,opt,name=bill,proto3" json:"bill,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Status) Reset() {
 	*x = Status{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[12]
+	mi := &file_ranflow_v1_control_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1092,7 +1357,7 @@ func (x *Status) String() string {
 func (*Status) ProtoMessage() {}
 
 func (x *Status) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[12]
+	mi := &file_ranflow_v1_control_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1105,7 +1370,7 @@ func (x *Status) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status.ProtoReflect.Descriptor instead.
 func (*Status) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{12}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Status) GetSent() []int64 {
@@ -1192,7 +1457,190 @@ func (x *Status) GetCollection() *Collection {
 	return nil
 }
 
-// Collection is a node's part of the present iterate, from which the coordinator builds a plan.
+func (x *Status) GetSurvey() *Survey {
+	if x != nil {
+		return x.Survey
+	}
+	return nil
+}
+
+func (x *Status) GetBill() *Bill {
+	if x != nil {
+		return x.Bill
+	}
+	return nil
+}
+
+// Survey is what a node tells the master of the links that end there. A radio link counts at its true
+// capacity under the precoders last announced.
+type Survey struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Their capacities added up.
+	Supply float64 `protobuf:"fixed64,1,opt,name=supply,proto3" json:"supply,omitempty"`
+	// The largest capacity that has a price.
+	Widest float64 `protobuf:"fixed64,2,opt,name=widest,proto3" json:"widest,omitempty"`
+	// For a user: its radio links' capacities, how far those have moved since the last survey, their worth
+	// at their prices, and how many of the links are of use.
+	Air      float64 `protobuf:"fixed64,3,opt,name=air,proto3" json:"air,omitempty"`
+	Shift    float64 `protobuf:"fixed64,4,opt,name=shift,proto3" json:"shift,omitempty"`
+	AirWorth float64 `protobuf:"fixed64,5,opt,name=air_worth,json=airWorth,proto3" json:"air_worth,omitempty"`
+	Links    int32   `protobuf:"varint,6,opt,name=links,proto3" json:"links,omitempty"`
+	// While the powers move: what the agreed flows take out of the node, and by how much that exceeds what reaches it.
+	// Both are 0 at a user that relays nothing.
+	Outflow       float64 `protobuf:"fixed64,7,opt,name=outflow,proto3" json:"outflow,omitempty"`
+	Shortage      float64 `protobuf:"fixed64,8,opt,name=shortage,proto3" json:"shortage,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Survey) Reset() {
+	*x = Survey{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Survey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Survey) ProtoMessage() {}
+
+func (x *Survey) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Survey.ProtoReflect.Descriptor instead.
+func (*Survey) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Survey) GetSupply() float64 {
+	if x != nil {
+		return x.Supply
+	}
+	return 0
+}
+
+func (x *Survey) GetWidest() float64 {
+	if x != nil {
+		return x.Widest
+	}
+	return 0
+}
+
+func (x *Survey) GetAir() float64 {
+	if x != nil {
+		return x.Air
+	}
+	return 0
+}
+
+func (x *Survey) GetShift() float64 {
+	if x != nil {
+		return x.Shift
+	}
+	return 0
+}
+
+func (x *Survey) GetAirWorth() float64 {
+	if x != nil {
+		return x.AirWorth
+	}
+	return 0
+}
+
+func (x *Survey) GetLinks() int32 {
+	if x != nil {
+		return x.Links
+	}
+	return 0
+}
+
+func (x *Survey) GetOutflow() float64 {
+	if x != nil {
+		return x.Outflow
+	}
+	return 0
+}
+
+func (x *Survey) GetShortage() float64 {
+	if x != nil {
+		return x.Shortage
+	}
+	return 0
+}
+
+// Bill counts the flow messages that a node sent in a batch, by arc, as parallel lists.
+type Bill struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Arcs          []int32                `protobuf:"varint,1,rep,packed,name=arcs,proto3" json:"arcs,omitempty"`
+	Messages      []int64                `protobuf:"varint,2,rep,packed,name=messages,proto3" json:"messages,omitempty"`
+	Bytes         []int64                `protobuf:"varint,3,rep,packed,name=bytes,proto3" json:"bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Bill) Reset() {
+	*x = Bill{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Bill) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Bill) ProtoMessage() {}
+
+func (x *Bill) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Bill.ProtoReflect.Descriptor instead.
+func (*Bill) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Bill) GetArcs() []int32 {
+	if x != nil {
+		return x.Arcs
+	}
+	return nil
+}
+
+func (x *Bill) GetMessages() []int64 {
+	if x != nil {
+		return x.Messages
+	}
+	return nil
+}
+
+func (x *Bill) GetBytes() []int64 {
+	if x != nil {
+		return x.Bytes
+	}
+	return nil
+}
+
+// Collection is a node's part of the present iterate, from which the observer builds a plan.
 type Collection struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The positive flows on incoming arcs, as parallel lists. A flow is named as in Slice.flows.
@@ -1206,17 +1654,19 @@ type Collection struct {
 	PowerPrice float64   `protobuf:"fixed64,6,opt,name=power_price,json=powerPrice,proto3" json:"power_price,omitempty"`
 	// Under AIR_TIME_SHARES, the price of time on each tone on which a user has a link.
 	TimePrices []float64 `protobuf:"fixed64,7,rep,packed,name=time_prices,json=timePrices,proto3" json:"time_prices,omitempty"`
-	// The flow messages sent since the last collection, as parallel lists.
-	SentArcs      []int32 `protobuf:"varint,8,rep,packed,name=sent_arcs,json=sentArcs,proto3" json:"sent_arcs,omitempty"`
-	SentMessages  []int64 `protobuf:"varint,9,rep,packed,name=sent_messages,json=sentMessages,proto3" json:"sent_messages,omitempty"`
-	SentBytes     []int64 `protobuf:"varint,10,rep,packed,name=sent_bytes,json=sentBytes,proto3" json:"sent_bytes,omitempty"`
+	// In place of Status.bill: the flow messages sent since the last collection.
+	SentArcs     []int32 `protobuf:"varint,8,rep,packed,name=sent_arcs,json=sentArcs,proto3" json:"sent_arcs,omitempty"`
+	SentMessages []int64 `protobuf:"varint,9,rep,packed,name=sent_messages,json=sentMessages,proto3" json:"sent_messages,omitempty"`
+	SentBytes    []int64 `protobuf:"varint,10,rep,packed,name=sent_bytes,json=sentBytes,proto3" json:"sent_bytes,omitempty"`
+	// Under AIR_FROZEN, the capacity of each of a user's incoming arcs.
+	Capacities    []float64 `protobuf:"fixed64,11,rep,packed,name=capacities,proto3" json:"capacities,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Collection) Reset() {
 	*x = Collection{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[13]
+	mi := &file_ranflow_v1_control_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1228,7 +1678,7 @@ func (x *Collection) String() string {
 func (*Collection) ProtoMessage() {}
 
 func (x *Collection) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[13]
+	mi := &file_ranflow_v1_control_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1241,7 +1691,7 @@ func (x *Collection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Collection.ProtoReflect.Descriptor instead.
 func (*Collection) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{13}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Collection) GetFlowArcs() []int32 {
@@ -1314,6 +1764,13 @@ func (x *Collection) GetSentBytes() []int64 {
 	return nil
 }
 
+func (x *Collection) GetCapacities() []float64 {
+	if x != nil {
+		return x.Capacities
+	}
+	return nil
+}
+
 var File_ranflow_v1_control_proto protoreflect.FileDescriptor
 
 const file_ranflow_v1_control_proto_rawDesc = "" +
@@ -1323,7 +1780,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\aCommand\x12'\n" +
 	"\x05order\x18\x01 \x01(\v2\x11.ranflow.v1.OrderR\x05order\x12'\n" +
 	"\x05slice\x18\x02 \x01(\v2\x11.ranflow.v1.SliceR\x05slice\x129\n" +
-	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\xdc\x03\n" +
+	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\x96\x05\n" +
 	"\x05Order\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\rR\x05epoch\x12'\n" +
 	"\x0ffirst_iteration\x18\x02 \x01(\x03R\x0efirstIteration\x12\x1e\n" +
@@ -1344,7 +1801,18 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\rkeep_fraction\x18\f \x01(\x01R\fkeepFraction\x12\x1d\n" +
 	"\n" +
 	"rate_scale\x18\r \x01(\x01R\trateScale\x12+\n" +
-	"\x11withheld_capacity\x18\x0e \x01(\x01R\x10withheldCapacity\"\x87\x03\n" +
+	"\x11withheld_capacity\x18\x0e \x01(\x01R\x10withheldCapacity\x12\x12\n" +
+	"\x04idle\x18\x0f \x01(\bR\x04idle\x12-\n" +
+	"\aseeding\x18\x10 \x01(\v2\x13.ranflow.v1.SeedingR\aseeding\x12\x16\n" +
+	"\x06survey\x18\x11 \x01(\bR\x06survey\x12\x1a\n" +
+	"\bsnapshot\x18\x12 \x01(\x03R\bsnapshot\x12\x1a\n" +
+	"\bretained\x18\x13 \x03(\x03R\bretained\x12%\n" +
+	"\x0espared_jamming\x18\x14 \x01(\x01R\rsparedJamming\"p\n" +
+	"\aSeeding\x12'\n" +
+	"\x05start\x18\x01 \x01(\x0e2\x11.ranflow.v1.StartR\x05start\x12\x12\n" +
+	"\x04seed\x18\x02 \x01(\x04R\x04seed\x12\x10\n" +
+	"\x03cut\x18\x03 \x01(\x01R\x03cut\x12\x16\n" +
+	"\x06movers\x18\x04 \x03(\x05R\x06movers\"\x8c\x04\n" +
 	"\x05Slice\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\x05R\x04node\x12\x14\n" +
 	"\x05fresh\x18\x02 \x01(\bR\x05fresh\x12\x14\n" +
@@ -1357,23 +1825,32 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\x03air\x18\t \x01(\x0e2\x0f.ranflow.v1.AirR\x03air\x129\n" +
 	"\vtransmitter\x18\n" +
 	" \x01(\v2\x17.ranflow.v1.TransmitterR\vtransmitter\x120\n" +
-	"\breceiver\x18\v \x01(\v2\x14.ranflow.v1.ReceiverR\breceiver\"\x8f\x01\n" +
+	"\breceiver\x18\v \x01(\v2\x14.ranflow.v1.ReceiverR\breceiver\x12-\n" +
+	"\bchannels\x18\f \x03(\v2\x11.ranflow.v1.HeardR\bchannels\x12\x1f\n" +
+	"\vpowers_from\x18\r \x01(\x03R\n" +
+	"powersFrom\x12\x1d\n" +
+	"\n" +
+	"flows_from\x18\x0e \x01(\x03R\tflowsFrom\x12\x14\n" +
+	"\x05prune\x18\x0f \x01(\bR\x05prune\"\xa9\x01\n" +
 	"\x03Arc\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x05R\x02id\x12\x12\n" +
 	"\x04peer\x18\x02 \x01(\x05R\x04peer\x12\x1a\n" +
 	"\bcapacity\x18\x03 \x01(\x01R\bcapacity\x12\x18\n" +
 	"\apenalty\x18\x04 \x01(\x01R\apenalty\x12\x18\n" +
 	"\apartial\x18\x05 \x01(\bR\apartial\x12\x14\n" +
-	"\x05flows\x18\x06 \x03(\x05R\x05flows\"\x9d\x01\n" +
+	"\x05flows\x18\x06 \x03(\x05R\x05flows\x12\x18\n" +
+	"\auseless\x18\a \x01(\bR\auseless\"\xb3\x01\n" +
 	"\vTransmitter\x12\x16\n" +
 	"\x06budget\x18\x01 \x01(\x01R\x06budget\x12\x1a\n" +
 	"\bantennas\x18\x02 \x01(\x05R\bantennas\x12&\n" +
 	"\x05beams\x18\x03 \x03(\v2\x10.ranflow.v1.BeamR\x05beams\x122\n" +
-	"\tlisteners\x18\x04 \x03(\v2\x14.ranflow.v1.ListenerR\tlisteners\"H\n" +
+	"\tlisteners\x18\x04 \x03(\v2\x14.ranflow.v1.ListenerR\tlisteners\x12\x14\n" +
+	"\x05tones\x18\x05 \x01(\x05R\x05tones\"b\n" +
 	"\x04Beam\x12\x10\n" +
 	"\x03arc\x18\x01 \x01(\x05R\x03arc\x12\x12\n" +
 	"\x04tone\x18\x02 \x01(\x05R\x04tone\x12\x1a\n" +
-	"\bprecoder\x18\x03 \x03(\x01R\bprecoder\"L\n" +
+	"\bprecoder\x18\x03 \x03(\x01R\bprecoder\x12\x18\n" +
+	"\astreams\x18\x04 \x01(\x05R\astreams\"L\n" +
 	"\bListener\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\x05R\x04peer\x12\x14\n" +
 	"\x05tones\x18\x02 \x03(\x05R\x05tones\x12\x16\n" +
@@ -1381,11 +1858,12 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\bReceiver\x12\x14\n" +
 	"\x05noise\x18\x01 \x01(\x01R\x05noise\x12\x1a\n" +
 	"\bantennas\x18\x02 \x01(\x05R\bantennas\x12-\n" +
-	"\bstations\x18\x03 \x03(\v2\x11.ranflow.v1.HeardR\bstations\"_\n" +
+	"\bstations\x18\x03 \x03(\v2\x11.ranflow.v1.HeardR\bstations\"w\n" +
 	"\x05Heard\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\x05R\x04peer\x12\x1a\n" +
 	"\bantennas\x18\x02 \x01(\x05R\bantennas\x12&\n" +
-	"\x05cells\x18\x03 \x03(\v2\x10.ranflow.v1.CellR\x05cells\"p\n" +
+	"\x05cells\x18\x03 \x03(\v2\x10.ranflow.v1.CellR\x05cells\x12\x16\n" +
+	"\x06budget\x18\x04 \x01(\x01R\x06budget\"p\n" +
 	"\x04Cell\x12\x12\n" +
 	"\x04tone\x18\x01 \x01(\x05R\x04tone\x12\x12\n" +
 	"\x04gain\x18\x02 \x01(\x01R\x04gain\x12\x12\n" +
@@ -1402,7 +1880,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\vdelay_nanos\x18\x03 \x01(\x03R\n" +
 	"delayNanos\x12!\n" +
 	"\fjitter_nanos\x18\x04 \x01(\x03R\vjitterNanos\x12\x12\n" +
-	"\x04loss\x18\x05 \x01(\x01R\x04loss\"\x9a\x03\n" +
+	"\x04loss\x18\x05 \x01(\x01R\x04loss\"\xec\x03\n" +
 	"\x06Status\x12\x12\n" +
 	"\x04sent\x18\x01 \x03(\x03R\x04sent\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x03R\tdelivered\x12\x18\n" +
@@ -1419,7 +1897,22 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\rdual_distance\x18\v \x01(\x01R\fdualDistance\x126\n" +
 	"\n" +
 	"collection\x18\f \x01(\v2\x16.ranflow.v1.CollectionR\n" +
-	"collection\"\xbc\x02\n" +
+	"collection\x12*\n" +
+	"\x06survey\x18\r \x01(\v2\x12.ranflow.v1.SurveyR\x06survey\x12$\n" +
+	"\x04bill\x18\x0e \x01(\v2\x10.ranflow.v1.BillR\x04bill\"\xc9\x01\n" +
+	"\x06Survey\x12\x16\n" +
+	"\x06supply\x18\x01 \x01(\x01R\x06supply\x12\x16\n" +
+	"\x06widest\x18\x02 \x01(\x01R\x06widest\x12\x10\n" +
+	"\x03air\x18\x03 \x01(\x01R\x03air\x12\x14\n" +
+	"\x05shift\x18\x04 \x01(\x01R\x05shift\x12\x1b\n" +
+	"\tair_worth\x18\x05 \x01(\x01R\bairWorth\x12\x14\n" +
+	"\x05links\x18\x06 \x01(\x05R\x05links\x12\x18\n" +
+	"\aoutflow\x18\a \x01(\x01R\aoutflow\x12\x1a\n" +
+	"\bshortage\x18\b \x01(\x01R\bshortage\"L\n" +
+	"\x04Bill\x12\x12\n" +
+	"\x04arcs\x18\x01 \x03(\x05R\x04arcs\x12\x1a\n" +
+	"\bmessages\x18\x02 \x03(\x03R\bmessages\x12\x14\n" +
+	"\x05bytes\x18\x03 \x03(\x03R\x05bytes\"\xdc\x02\n" +
 	"\n" +
 	"Collection\x12\x1b\n" +
 	"\tflow_arcs\x18\x01 \x03(\x05R\bflowArcs\x12\x19\n" +
@@ -1436,12 +1929,26 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\rsent_messages\x18\t \x03(\x03R\fsentMessages\x12\x1d\n" +
 	"\n" +
 	"sent_bytes\x18\n" +
-	" \x03(\x03R\tsentBytes*_\n" +
+	" \x03(\x03R\tsentBytes\x12\x1e\n" +
+	"\n" +
+	"capacities\x18\v \x03(\x01R\n" +
+	"capacities*`\n" +
+	"\x05Start\x12\x15\n" +
+	"\x11START_UNSPECIFIED\x10\x00\x12\x0e\n" +
+	"\n" +
+	"START_COLD\x10\x01\x12\x0e\n" +
+	"\n" +
+	"START_WARM\x10\x02\x12\x0e\n" +
+	"\n" +
+	"START_MOVE\x10\x03\x12\x10\n" +
+	"\fSTART_GREEDY\x10\x04*o\n" +
 	"\x03Air\x12\x13\n" +
 	"\x0fAIR_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13AIR_SEPARATE_COPIES\x10\x01\x12\x15\n" +
 	"\x11AIR_SUMMED_COPIES\x10\x02\x12\x13\n" +
-	"\x0fAIR_TIME_SHARES\x10\x03B7Z5github.com/ranflow/ranflow/proto/ranflow/v1;ranflowv1b\x06proto3"
+	"\x0fAIR_TIME_SHARES\x10\x03\x12\x0e\n" +
+	"\n" +
+	"AIR_FROZEN\x10\x04B7Z5github.com/ranflow/ranflow/proto/ranflow/v1;ranflowv1b\x06proto3"
 
 var (
 	file_ranflow_v1_control_proto_rawDescOnce sync.Once
@@ -1455,45 +1962,54 @@ func file_ranflow_v1_control_proto_rawDescGZIP() []byte {
 	return file_ranflow_v1_control_proto_rawDescData
 }
 
-var file_ranflow_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ranflow_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_ranflow_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_ranflow_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_ranflow_v1_control_proto_goTypes = []any{
-	(Air)(0),            // 0: ranflow.v1.Air
-	(*Command)(nil),     // 1: ranflow.v1.Command
-	(*Order)(nil),       // 2: ranflow.v1.Order
-	(*Slice)(nil),       // 3: ranflow.v1.Slice
-	(*Arc)(nil),         // 4: ranflow.v1.Arc
-	(*Transmitter)(nil), // 5: ranflow.v1.Transmitter
-	(*Beam)(nil),        // 6: ranflow.v1.Beam
-	(*Listener)(nil),    // 7: ranflow.v1.Listener
-	(*Receiver)(nil),    // 8: ranflow.v1.Receiver
-	(*Heard)(nil),       // 9: ranflow.v1.Heard
-	(*Cell)(nil),        // 10: ranflow.v1.Cell
-	(*Impairments)(nil), // 11: ranflow.v1.Impairments
-	(*Impairment)(nil),  // 12: ranflow.v1.Impairment
-	(*Status)(nil),      // 13: ranflow.v1.Status
-	(*Collection)(nil),  // 14: ranflow.v1.Collection
+	(Start)(0),          // 0: ranflow.v1.Start
+	(Air)(0),            // 1: ranflow.v1.Air
+	(*Command)(nil),     // 2: ranflow.v1.Command
+	(*Order)(nil),       // 3: ranflow.v1.Order
+	(*Seeding)(nil),     // 4: ranflow.v1.Seeding
+	(*Slice)(nil),       // 5: ranflow.v1.Slice
+	(*Arc)(nil),         // 6: ranflow.v1.Arc
+	(*Transmitter)(nil), // 7: ranflow.v1.Transmitter
+	(*Beam)(nil),        // 8: ranflow.v1.Beam
+	(*Listener)(nil),    // 9: ranflow.v1.Listener
+	(*Receiver)(nil),    // 10: ranflow.v1.Receiver
+	(*Heard)(nil),       // 11: ranflow.v1.Heard
+	(*Cell)(nil),        // 12: ranflow.v1.Cell
+	(*Impairments)(nil), // 13: ranflow.v1.Impairments
+	(*Impairment)(nil),  // 14: ranflow.v1.Impairment
+	(*Status)(nil),      // 15: ranflow.v1.Status
+	(*Survey)(nil),      // 16: ranflow.v1.Survey
+	(*Bill)(nil),        // 17: ranflow.v1.Bill
+	(*Collection)(nil),  // 18: ranflow.v1.Collection
 }
 var file_ranflow_v1_control_proto_depIdxs = []int32{
-	2,  // 0: ranflow.v1.Command.order:type_name -> ranflow.v1.Order
-	3,  // 1: ranflow.v1.Command.slice:type_name -> ranflow.v1.Slice
-	11, // 2: ranflow.v1.Command.impairments:type_name -> ranflow.v1.Impairments
-	4,  // 3: ranflow.v1.Slice.incoming:type_name -> ranflow.v1.Arc
-	4,  // 4: ranflow.v1.Slice.outgoing:type_name -> ranflow.v1.Arc
-	0,  // 5: ranflow.v1.Slice.air:type_name -> ranflow.v1.Air
-	5,  // 6: ranflow.v1.Slice.transmitter:type_name -> ranflow.v1.Transmitter
-	8,  // 7: ranflow.v1.Slice.receiver:type_name -> ranflow.v1.Receiver
-	6,  // 8: ranflow.v1.Transmitter.beams:type_name -> ranflow.v1.Beam
-	7,  // 9: ranflow.v1.Transmitter.listeners:type_name -> ranflow.v1.Listener
-	9,  // 10: ranflow.v1.Receiver.stations:type_name -> ranflow.v1.Heard
-	10, // 11: ranflow.v1.Heard.cells:type_name -> ranflow.v1.Cell
-	12, // 12: ranflow.v1.Impairments.links:type_name -> ranflow.v1.Impairment
-	14, // 13: ranflow.v1.Status.collection:type_name -> ranflow.v1.Collection
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	3,  // 0: ranflow.v1.Command.order:type_name -> ranflow.v1.Order
+	5,  // 1: ranflow.v1.Command.slice:type_name -> ranflow.v1.Slice
+	13, // 2: ranflow.v1.Command.impairments:type_name -> ranflow.v1.Impairments
+	4,  // 3: ranflow.v1.Order.seeding:type_name -> ranflow.v1.Seeding
+	0,  // 4: ranflow.v1.Seeding.start:type_name -> ranflow.v1.Start
+	6,  // 5: ranflow.v1.Slice.incoming:type_name -> ranflow.v1.Arc
+	6,  // 6: ranflow.v1.Slice.outgoing:type_name -> ranflow.v1.Arc
+	1,  // 7: ranflow.v1.Slice.air:type_name -> ranflow.v1.Air
+	7,  // 8: ranflow.v1.Slice.transmitter:type_name -> ranflow.v1.Transmitter
+	10, // 9: ranflow.v1.Slice.receiver:type_name -> ranflow.v1.Receiver
+	11, // 10: ranflow.v1.Slice.channels:type_name -> ranflow.v1.Heard
+	8,  // 11: ranflow.v1.Transmitter.beams:type_name -> ranflow.v1.Beam
+	9,  // 12: ranflow.v1.Transmitter.listeners:type_name -> ranflow.v1.Listener
+	11, // 13: ranflow.v1.Receiver.stations:type_name -> ranflow.v1.Heard
+	12, // 14: ranflow.v1.Heard.cells:type_name -> ranflow.v1.Cell
+	14, // 15: ranflow.v1.Impairments.links:type_name -> ranflow.v1.Impairment
+	18, // 16: ranflow.v1.Status.collection:type_name -> ranflow.v1.Collection
+	16, // 17: ranflow.v1.Status.survey:type_name -> ranflow.v1.Survey
+	17, // 18: ranflow.v1.Status.bill:type_name -> ranflow.v1.Bill
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_ranflow_v1_control_proto_init() }
@@ -1506,8 +2022,8 @@ func file_ranflow_v1_control_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ranflow_v1_control_proto_rawDesc), len(file_ranflow_v1_control_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   14,
+			NumEnums:      2,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

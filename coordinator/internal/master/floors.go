@@ -1,4 +1,4 @@
-package coordinator
+package master
 
 import (
 	"cmp"
@@ -22,8 +22,8 @@ const (
 
 // chooseFloors picks as many floors as it can meet together. It minimises the weighted sum of the shortfalls
 // of (27), prices the floors that stay short ever lower, and then gives up the worst until the rest are met.
-func (e *epoch) chooseFloors() (chosen []bool, err error) {
-	floors := e.goal.floors
+func (s *schedule) chooseFloors() (chosen []bool, err error) {
+	floors := s.goal.Floors
 	if slices.Max(floors) == 0 {
 		return nil, nil
 	}
@@ -34,14 +34,14 @@ func (e *epoch) chooseFloors() (chosen []bool, err error) {
 			chosen[m], weights[m] = true, 1
 		}
 	}
-	if e.pursue(e.sharingGoal(chosen)); e.leader.FixedScale == 1 {
-		return chosen, nil
+	passes, err := s.beginFloorPasses()
+	if err != nil {
+		return nil, err
 	}
 
 	var dropped []int
-	var advance func() error
 	for pass := 0; slices.Contains(chosen, true); pass++ {
-		short, shortfalls, err := e.floorPass(weights, &advance)
+		short, shortfalls, err := passes.run(weights)
 		if err != nil {
 			return nil, err
 		}
@@ -61,7 +61,7 @@ func (e *epoch) chooseFloors() (chosen []bool, err error) {
 			}
 		}
 	}
-	if e.movesPowers() || len(dropped) < 2 {
+	if s.task.MovesPowers || len(dropped) < 2 {
 		return chosen, nil
 	}
 
@@ -69,7 +69,7 @@ func (e *epoch) chooseFloors() (chosen []bool, err error) {
 	slices.SortStableFunc(dropped, func(a, b int) int { return cmp.Compare(floors[a], floors[b]) })
 	for _, m := range dropped[:min(len(dropped), readmissions)] {
 		weights[m] = 1 / reweightOffset
-		short, _, err := e.floorPass(weights, &advance)
+		short, _, err := passes.run(weights)
 		if err != nil {
 			return nil, err
 		}
@@ -80,64 +80,53 @@ func (e *epoch) chooseFloors() (chosen []bool, err error) {
 	return chosen, nil
 }
 
-// orThoseMet is the floors that the best plan meets, if those are more than the chosen ones.
-// A plan made along the way can be, though it leaves nothing to share.
-func (e *epoch) orThoseMet(chosen []bool) []bool {
-	met, lead := make([]bool, len(chosen)), 0
-	for m := range chosen {
-		floor := e.goal.floors[m]
-		if met[m] = floor > 0 && e.best.Rate(m) >= floor*(1-floorSlack); met[m] {
-			lead++
-		}
-		if chosen[m] {
-			lead--
-		}
-	}
-	if lead > 0 {
-		return met
-	}
-	return chosen
+// floorPasses minimises the shortfalls of the floors alone, under weights that change from pass to pass.
+type floorPasses struct {
+	s *schedule
+	// next runs a batch, and limit bounds the iterations of a pass.
+	next  func() (Feedback, error)
+	limit int
+	// eased is the iteration from which the problem is the true one.
+	eased int
 }
 
-// floorPass iterates under the given weights until the master's rates are steady. It returns the weighted
-// floors that stay short, worst first, and every shortfall as a fraction of its floor. advance runs a batch;
-// the first pass sets it.
-func (e *epoch) floorPass(weights []float64, advance *func() error) (short []int, shortfalls []float64, err error) {
-	limit := passLimit
-	if e.movesPowers() {
-		limit = jointPassLimit
+func (s *schedule) beginFloorPasses() (*floorPasses, error) {
+	s.nodes.Attempt(Floors)
+	s.pursue(shortfallGoal(s.task.Demands))
+	if !s.task.MovesPowers {
+		r, err := s.beginRouting()
+		return &floorPasses{s, func() (Feedback, error) { return r.next(Watched) }, passLimit, 0}, err
 	}
-	if *advance == nil {
-		e.goal = e.shortfallGoal()
-		e.goal.charge(weights)
-		if e.movesPowers() {
-			*advance = e.beginRounds(e.resumingPrecoders(), true).next
-		} else {
-			r := e.beginRouting()
-			*advance = func() error { return r.next(r.order.Restart) }
-		}
-	}
-	e.goal.charge(weights)
+	_, first := s.resumption()
+	first.easing.capacity = 1
+	r, err := s.beginRounds(first)
+	return &floorPasses{s, r.next, jointPassLimit, s.iterations + first.easing.rounds*roundLength}, err
+}
 
-	floors := e.goal.floors
+// run iterates under the given weights until the master's rates are steady. It returns the weighted
+// floors that stay short, worst first, and every shortfall as a fraction of its floor.
+func (p *floorPasses) run(weights []float64) (short []int, shortfalls []float64, err error) {
+	s, floors := p.s, p.s.goal.Floors
+	s.goal.charge(weights)
 	shortfalls = make([]float64, len(floors))
-	for first, steady := e.ledger.iteration, 0; e.ledger.iteration-first < limit && steady < 3; {
-		if err := (*advance)(); err != nil {
+	for first, steady := max(s.iterations, p.eased), 0; s.iterations-first < p.limit && steady < 3; {
+		heard, err := p.next()
+		if err != nil {
 			return nil, nil, err
 		}
-		change := e.residual / e.goal.meanFloor
-		for m, rate := range e.batches.master.rates {
+		change := heard.PrimalResidual / s.goal.MeanFloor
+		for m, rate := range s.rates.rates {
 			if weights[m] > 0 {
 				shortfall := max(0, 1-rate/floors[m])
 				change, shortfalls[m] = max(change, math.Abs(shortfall-shortfalls[m])), shortfall
 			}
 		}
-		if steady++; change > steadyShare {
+		if steady++; change > steadyShare || s.iterations < first {
 			steady = 0
 		}
 	}
 	for m, shortfall := range shortfalls {
-		if shortfall > floorTolerance {
+		if shortfall > FloorTolerance {
 			short = append(short, m)
 		}
 	}
@@ -145,19 +134,11 @@ func (e *epoch) floorPass(weights []float64, advance *func() error) (short []int
 	return short, shortfalls, nil
 }
 
-// costliestFloor is the chosen floor that takes the most of the arcs that the leading plan fills.
-func (e *epoch) costliestFloor(chosen []bool) int {
+// costliestFloor is the chosen floor that costs the most at the present prices.
+func (s *schedule) costliestFloor(chosen []bool) int {
 	worst, worstCost := slices.Index(chosen, true), 0.0
-	for m, paths := range e.leader.Paths() {
-		cost := 0.0
-		for _, path := range paths {
-			for _, arc := range path.Arcs {
-				if e.leader.Fills(arc) {
-					cost += path.Rate / e.leader.Capacities[arc]
-				}
-			}
-		}
-		if chosen[m] && cost > worstCost {
+	for m, floor := range s.goal.Floors {
+		if cost := floor * s.rates.price(m); chosen[m] && cost > worstCost {
 			worst, worstCost = m, cost
 		}
 	}

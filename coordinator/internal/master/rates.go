@@ -1,17 +1,16 @@
-package coordinator
+package master
 
 import (
 	"math"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/algorithm/step"
-	"github.com/ranflow/ranflow/internal/model/network"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// master is the paper's master node. It holds r, its copy r̂, their dual and each r_m, and knows of the
+// Rates is the master as an actor. It holds r, its copy r̂, their dual and each r_m, and knows of the
 // network only where the commodities end.
-type master struct {
+type Rates struct {
 	box message.Mailbox
 	// reports and updates have an entry for each node at which a commodity ends.
 	reports []*message.Inlet
@@ -21,7 +20,7 @@ type master struct {
 	// reward is the objective's weight on each of r and r̂.
 	reward float64
 
-	r, rHat, dual  float64
+	rateState
 	rates, targets []float64
 
 	order     *pb.Order
@@ -31,16 +30,18 @@ type master struct {
 	estimates []float64
 }
 
-// newMaster starts from the previous master's values, if there is one.
-func newMaster(state *network.State, previous *master) *master {
-	count := len(state.Commodities)
-	m := &master{box: message.Mailbox{Self: message.Master}, rates: make([]float64, count), targets: make([]float64, count)}
-	if previous != nil {
-		m.r, m.rHat, m.dual = previous.r, previous.rHat, previous.dual
+// rateState is the master's part of an iterate.
+type rateState struct{ r, rHat, dual float64 }
+
+func newRates(task Task, goal *Goal, from rateState) *Rates {
+	count := len(task.Demands)
+	m := &Rates{
+		box: message.Mailbox{Self: message.Master}, claims: goal.Claims, reward: goal.Reward,
+		rateState: from, rates: make([]float64, count), targets: make([]float64, count),
 	}
-	ends := make([][]int32, len(state.In))
-	for c, pair := range state.Commodities {
-		if state.Reachable[c] {
+	ends := make([][]int32, task.Nodes)
+	for c, pair := range task.Demands {
+		if pair.Reachable {
 			ends[pair.From], ends[pair.To] = append(ends[pair.From], int32(2*c)), append(ends[pair.To], int32(2*c+1))
 		}
 	}
@@ -54,9 +55,11 @@ func newMaster(state *network.State, previous *master) *master {
 	return m
 }
 
-func (m *master) Mailbox() *message.Mailbox { return &m.box }
+// Mailbox lists all that the master awaits and sends.
+func (m *Rates) Mailbox() *message.Mailbox { return &m.box }
 
-func (m *master) Begin(order *pb.Order) {
+// Begin starts a batch.
+func (m *Rates) Begin(order *pb.Order) {
 	m.order, m.estimates = order, m.estimates[:0]
 	if order.Restart {
 		m.anchor, m.anchorAge = m.rHat+m.dual/order.FlowPenalty, 0
@@ -64,10 +67,14 @@ func (m *master) Begin(order *pb.Order) {
 }
 
 // Report does nothing: the master speaks second.
-func (m *master) Report() {}
+func (m *Rates) Report() {}
 
 // Update is (32) to (35).
-func (m *master) Update() {
+func (m *Rates) Update() {
+	if m.order.Idle {
+		m.estimates = append(m.estimates, m.r)
+		return
+	}
 	clear(m.targets)
 	for _, report := range m.reports {
 		values := report.Values[:len(report.Keys)]
@@ -90,7 +97,10 @@ func (m *master) Update() {
 }
 
 // Settle is (41) and the master's part of (24).
-func (m *master) Settle() {
+func (m *Rates) Settle() {
+	if m.order.Idle {
+		return
+	}
 	rho, pace := m.order.FlowPenalty, step.NewPace(m.order.Relaxation, m.order.Anchored, m.anchorAge)
 	m.anchorAge++
 	z := pace.Advance(m.rHat+m.dual/rho, m.rHat, m.r, m.anchor)
@@ -98,4 +108,19 @@ func (m *master) Settle() {
 	m.dual = rho * (z - m.rHat)
 }
 
-func (m *master) Finish(status *pb.Status) { status.PrimalResidual = math.Abs(m.r - m.rHat) }
+// Finish gives the master's residual.
+func (m *Rates) Finish(status *pb.Status) { status.PrimalResidual = math.Abs(m.r - m.rHat) }
+
+// R is the present r.
+func (m *Rates) R() float64 { return m.r }
+
+// Rate is a commodity's present r_m.
+func (m *Rates) Rate(commodity int) float64 { return m.rates[commodity] }
+
+// Estimates is r after each iteration of the last batch.
+func (m *Rates) Estimates() []float64 { return m.estimates }
+
+// price is what a unit more for a commodity would cost the objective: the multiplier of its claim.
+func (m *Rates) price(commodity int) float64 {
+	return 2 * m.order.FlowPenalty * m.claims[commodity].Penalty * (m.rates[commodity] - m.targets[commodity])
+}

@@ -1,0 +1,167 @@
+package coordinator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ranflow/ranflow/coordinator/internal/master"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/model/slicing"
+	"github.com/ranflow/ranflow/internal/transport/driver"
+	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+)
+
+// dispatcher turns the master's problems and orders into each node's commands, and sorts their answers into
+// the master's share and the observer's.
+type dispatcher struct {
+	agent   *driver.Agent
+	problem *slicing.Problem
+	// posed holds the latest slices, and unsent says that the nodes are yet to get them.
+	posed            []*pb.Slice
+	unsent           bool
+	impairmentsStale bool
+	// members marks the nodes that took part in the last batch, and informed those that hold their channels.
+	members, informed []bool
+
+	surveys []*pb.Survey
+	flows   [][]plan.Flow
+}
+
+func (d *dispatcher) fork() dispatcher {
+	return dispatcher{members: d.members, informed: slices.Clone(d.informed)}
+}
+
+// pose cuts the slices that go out with the next batch.
+func (d *dispatcher) pose(state *network.State, p *master.Problem, capacities []float64) {
+	d.problem = &slicing.Problem{
+		State: state, Merged: p.Merged, Air: p.Air, Capacities: capacities, PowersFrom: p.PowersFrom, FlowsFrom: p.FlowsFrom,
+		ArcPenalties: make([]float64, len(state.Arcs)), RatePenalties: p.RatePenalties,
+	}
+	for id, arc := range state.Arcs {
+		d.problem.ArcPenalties[id] = p.ArcPenalty(master.Arc{Head: arc.Head, Capacity: capacities[id]})
+	}
+	d.posed, d.unsent, d.agent = d.problem.Cut(), true, driver.NewMasterAgent(p.Rates)
+	if d.informed == nil {
+		d.informed = make([]bool, len(d.posed))
+	}
+	for node, slice := range d.posed {
+		if slice == nil {
+			continue
+		}
+		if slice.Fresh = d.members == nil || !d.members[node]; slice.Fresh || !d.informed[node] {
+			slice.Channels = slicing.Channels(state.Network, int32(node))
+		}
+	}
+}
+
+// command addresses an order to the nodes that are up. The state gives the impairments.
+func (d *dispatcher) command(order *pb.Order, state *network.State, seed uint64) *driver.Batch {
+	batch := &driver.Batch{Order: order, Commands: make([]*pb.Command, len(d.posed)), Master: d.agent}
+	var impairments []*pb.Impairments
+	if d.impairmentsStale || d.unsent {
+		impairments = slicing.Impairments(state, seed)
+	}
+	plain := &pb.Command{Order: order}
+	for node, slice := range d.posed {
+		switch {
+		case slice == nil:
+		case d.unsent:
+			batch.Commands[node] = &pb.Command{Order: order, Slice: slice, Impairments: impairments[node]}
+		case impairments != nil:
+			batch.Commands[node] = &pb.Command{Order: order, Impairments: impairments[node]}
+		default:
+			batch.Commands[node] = plain
+		}
+	}
+	return batch
+}
+
+// noteAnswers records what the nodes now hold. A batch without answers never reached them.
+func (d *dispatcher) noteAnswers(batch *driver.Batch, answers driver.Answers) {
+	if answers.Nodes == nil {
+		return
+	}
+	if d.unsent {
+		d.members = make([]bool, len(batch.Commands))
+		for node, command := range batch.Commands {
+			d.members[node], d.informed[node] = command != nil, answers.Nodes[node] != nil
+		}
+	}
+	d.unsent, d.impairmentsStale = false, false
+}
+
+// feedback is the master's share of the answers.
+func (d *dispatcher) feedback(order *pb.Order, answers driver.Answers) master.Feedback {
+	heard := master.Feedback{PrimalResidual: answers.Master.PrimalResidual, Surveys: d.surveys[:0]}
+	for node, status := range answers.Nodes {
+		heard.PrimalResidual = max(heard.PrimalResidual, status.GetPrimalResidual())
+		heard.DualResidual = max(heard.DualResidual, status.GetDualResidual())
+		heard.PowerResidual = max(heard.PowerResidual, status.GetPowerResidual())
+		heard.Step += status.GetStep()
+		heard.PrimalDistance += status.GetPrimalDistance()
+		heard.DualDistance += status.GetDualDistance()
+		if order.Survey {
+			heard.Surveys = append(heard.Surveys, driver.SurveyOf(status, d.posed[node]))
+		}
+	}
+	d.surveys = heard.Surveys
+	return heard
+}
+
+// gathered is the nodes' collections put together.
+type gathered struct {
+	plan.Iterate
+	// precoders is nil where a heuristic sets the use of the air.
+	precoders network.Precoders
+	// powerPrices is set while the precoders move, and frozen, the capacities that the nodes route within, once they rest.
+	powerPrices, frozen []float64
+}
+
+// gather is the observer's share of the answers. It is valid until the next call.
+func (d *dispatcher) gather(statuses []*pb.Status) *gathered {
+	nodes, arcs := len(d.posed), len(d.problem.State.Arcs)
+	g := &gathered{Iterate: plan.Iterate{Prices: make([]float64, arcs)}}
+	if d.flows == nil {
+		d.flows = make([][]plan.Flow, nodes)
+	}
+	for source := range d.flows {
+		d.flows[source] = d.flows[source][:0]
+	}
+	switch d.problem.Air {
+	case pb.Air_AIR_SEPARATE_COPIES, pb.Air_AIR_SUMMED_COPIES:
+		g.precoders, g.powerPrices, g.Lagging = make(network.Precoders, arcs), make([]float64, nodes), true
+	case pb.Air_AIR_FROZEN:
+		g.precoders, g.frozen = make(network.Precoders, arcs), slices.Clone(d.problem.Capacities)
+	}
+	for node, slice := range d.posed {
+		if slice == nil {
+			continue
+		}
+		c := statuses[node].Collection
+		for i, arc := range slice.Incoming {
+			if g.Prices[arc.Id] = c.Prices[i]; g.frozen != nil && len(c.Capacities) > 0 {
+				g.frozen[arc.Id] = c.Capacities[i]
+			}
+		}
+		for i, arc := range c.FlowArcs {
+			if rate := c.FlowRates[i]; !math.IsInf(rate, 0) {
+				source := d.problem.FlowSource(c.FlowIds[i])
+				d.flows[source] = append(d.flows[source], plan.Flow{Arc: arc, Rate: rate})
+			}
+		}
+		g.PoolPrices = append(g.PoolPrices, c.TimePrices...)
+		if g.powerPrices != nil {
+			g.powerPrices[node] = c.PowerPrice
+		}
+		if g.precoders != nil {
+			values := slices.Clone(c.Precoders)
+			for _, beam := range slice.Transmitter.GetBeams() {
+				size := slicing.PrecoderSize(slice.Transmitter, beam)
+				g.precoders[beam.Arc], values = values[:size:size], values[size:]
+			}
+		}
+	}
+	g.Flows = d.flows
+	return g
+}

@@ -1,0 +1,166 @@
+package coordinator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ranflow/ranflow/coordinator/internal/master"
+	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/output/record"
+)
+
+// unbounded is the bound on min_rate until a true one is known.
+var unbounded = math.Inf(1)
+
+// observer builds verified plans from what the nodes hold in one epoch, and keeps the best. It knows the whole
+// network, and so must steer nothing: its certificate's verdict is all that reaches the master.
+type observer struct {
+	state    *network.State
+	verifier *plan.Verifier
+	settings record.Settings
+	// ratePerScale converts a demand's scale to min_rate.
+	ratePerScale float64
+	// air is a heuristic's use of the air. Under N-MaxMin it is equal powers, which only give a first plan.
+	air         plan.Air
+	movesPowers bool
+
+	goal        *master.Goal
+	demand      plan.Demand
+	certificate certificate
+
+	best *candidate
+	// bound is the least true bound on min_rate so far.
+	bound float64
+}
+
+// candidate is a verified plan with its figures in the scenario's unit.
+type candidate struct {
+	*plan.Plan
+	merit
+	powerPrices []float64
+}
+
+// newObserver begins with a plan that needs nothing from the nodes.
+func newObserver(state *network.State, task master.Task, config Config, weightUnit float64) *observer {
+	o := &observer{
+		state: state, verifier: plan.NewVerifier(state, config.Threads), settings: config.Settings,
+		ratePerScale: state.Scenario.RatePerNat() / weightUnit, movesPowers: task.MovesPowers, bound: unbounded,
+		air: startingAir(state, config.Settings.Method), goal: master.SharingGoal(task.Demands, nil),
+	}
+	o.demand = demandOf(o.goal)
+	o.best = o.build(&plan.Iterate{}, o.air)
+	return o
+}
+
+// carryOver offers the flows and powers of a plan for another state of the network.
+// It returns the min_rate that the plan still gives as it is.
+func (o *observer) carryOver(old *candidate) (surviving float64) {
+	air := o.air
+	if o.settings.Method == record.NMaxMin {
+		air = airOf(o.state, old.Precoders)
+	}
+	c := o.build(old.Iterate(), air)
+	if c.powerPrices = old.powerPrices; c.compare(o.best.merit) >= 0 {
+		o.best = c
+	}
+	rates := old.Surviving(o.state, air.Capacities)
+	return o.judge(func(m int) float64 { return rates[m] }).minRate
+}
+
+// fixedCapacities are those that the nodes are given: the wired ones, and a heuristic's.
+func (o *observer) fixedCapacities() []float64 {
+	if o.movesPowers {
+		return o.state.WiredCapacity
+	}
+	return o.air.Capacities
+}
+
+// pursue verifies against another goal from now on, and begins its certificate.
+func (o *observer) pursue(goal *master.Goal) {
+	before := o.demand
+	o.goal, o.demand = goal, demandOf(goal)
+	o.certificate = certificate{bound: math.Inf(1)}
+	inHand := []*candidate{o.best}
+	if before.Fixed != nil || o.demand.Fixed != nil {
+		inHand = []*candidate{o.build(o.best.Iterate(), o.best.Air), o.build(&plan.Iterate{}, o.air)}
+	}
+	for _, c := range inHand {
+		if o.offer(c); !o.movesPowers {
+			o.certificate.addPlan(c.Plan)
+		}
+	}
+	if goal.Reward == 0 && goal.MeanFloor == 0 {
+		o.tighten(0)
+	}
+}
+
+// watch builds a plan from the nodes' iterate. With certify set it also says where the routing's certificate stands.
+func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candidate, master.Verdict) {
+	if g.Estimate = rates.R(); o.goal.Soft {
+		o.demand, g.Estimate = demandAt(o.goal, rates), 1
+	}
+	air := o.air
+	if g.precoders != nil {
+		air = airOf(o.state, g.precoders)
+	}
+	c := o.build(&g.Iterate, air)
+	if c.powerPrices = g.powerPrices; g.powerPrices == nil {
+		c.powerPrices = o.best.powerPrices
+	}
+	if o.offer(c); c.Bound >= 0 {
+		o.tighten(c.Bound)
+	}
+	if !certify {
+		return c, master.Open
+	}
+	routed := c.Plan
+	if g.frozen != nil {
+		// The verdict reaches the master, so it rests on the users' own capacities and on no gain.
+		routed = o.verifier.Verify(&g.Iterate, plan.Air{Capacities: g.frozen}, o.demand)
+	}
+	o.certificate.addPlan(routed)
+	o.certificate.bound = min(o.certificate.bound, routed.Bound)
+	return c, o.certificate.verdict(o.goal, o.settings.Gap)
+}
+
+func (o *observer) build(it *plan.Iterate, air plan.Air) *candidate {
+	p := o.verifier.Verify(it, air, o.demand)
+	return &candidate{Plan: p, merit: o.judge(p.Rate)}
+}
+
+// offer keeps a plan if it improves on the best.
+func (o *observer) offer(c *candidate) {
+	switch {
+	case c.compare(o.best.merit) > 0:
+		o.best = c
+	case c.Bound < o.best.Bound && slices.Equal(c.Capacities, o.best.Capacities):
+		// The plan stays, but these prices explain it better.
+		repriced, inner := *o.best, *o.best.Plan
+		inner.Bound, inner.Prices, repriced.Plan = c.Bound, c.Prices, &inner
+		o.best = &repriced
+	}
+}
+
+// tighten takes a bound on the demand's scale. It bounds min_rate only on wires, and if all floors are held.
+func (o *observer) tighten(scale float64) {
+	if o.state.HasRadio || o.goal.Soft {
+		return
+	}
+	for m, floor := range o.goal.Floors {
+		if floor > 0 && o.goal.Claims[m].Floor == 0 {
+			return
+		}
+	}
+	if o.goal.Reward == 0 {
+		scale = 0
+	}
+	o.bound = min(o.bound, scale*o.ratePerScale)
+}
+
+// tidy shortens the paths of the plan that the epoch ends with.
+func (o *observer) tidy() {
+	tidied := *o.best
+	tidied.Plan = tidied.Tidied()
+	o.best = &tidied
+}
