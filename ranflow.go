@@ -42,6 +42,9 @@ type Options struct {
 	Threads int
 	// Progress, if set, is called every few iterations on the goroutine that called Solve.
 	Progress func(Progress)
+	// Effort defaults to Normal, and Observe to EachRound.
+	Effort  Effort
+	Observe Observation
 }
 
 // Progress says where a solve stands.
@@ -53,7 +56,7 @@ type Progress struct {
 }
 
 // Solve finds a plan that the network can carry. It leaves the scenario as it is, and may be called
-// from several goroutines at once. The same scenario and options give the same plan.
+// from several goroutines at once. The same scenario and options give the same plan on one architecture.
 //
 // If the context ends or MaxIterations is reached first, the result holds the best plan so far,
 // its Status says so, and the error is nil.
@@ -68,8 +71,8 @@ func Solve(ctx context.Context, sc *Scenario, options Options) (*Result, error) 
 	config := coordinator.Config{
 		Fabric: driver.NewMemory(options.Threads), Threads: options.Threads,
 		Settings: record.Settings{
-			Profile: options.Profile, Method: options.Method, MaxIterations: options.MaxIterations,
-			Gap: options.Gap, Seed: options.Seed, Starts: options.Starts,
+			Profile: options.Profile, Method: options.Method, Effort: options.Effort, Observe: options.Observe,
+			MaxIterations: options.MaxIterations, Gap: options.Gap, Seed: options.Seed, Starts: options.Starts,
 		},
 	}
 	if options.Progress != nil {

@@ -47,8 +47,12 @@ const AtConvergence = scenario.AtConvergence
 type (
 	// Profile is Tuned, or Paper for the published constants and payloads.
 	Profile = record.Profile
-	// Method is NMaxMin or one of the paper's heuristics. Orthogonal gives a bound under time sharing, not a plan.
+	// Method is NMaxMin or one of the paper's heuristics. Orthogonal gives the most that links could carry by taking turns, not a plan.
 	Method = record.Method
+	// Effort says how hard Tuned looks for a better local optimum: Quick, Normal or Thorough.
+	Effort = record.Effort
+	// Observation says when plans are verified: in EachRound, or only AtEnd.
+	Observation = record.Observation
 )
 
 // The profiles and the methods.
@@ -58,6 +62,15 @@ const (
 	NMaxMin    = record.NMaxMin
 	Greedy     = record.Greedy
 	Orthogonal = record.Orthogonal
+)
+
+// The efforts and the observations.
+const (
+	Quick     = record.Quick
+	Normal    = record.Normal
+	Thorough  = record.Thorough
+	EachRound = record.EachRound
+	AtEnd     = record.AtEnd
 )
 
 // The parts of a result. Rates are in the scenario's unit.
@@ -72,6 +85,8 @@ type (
 	Power = record.Power
 	// Epoch is a stretch of a run between events, with the rates before and after them.
 	Epoch = record.Epoch
+	// Attempt is one climb within an epoch.
+	Attempt = record.Attempt
 )
 
 // The statuses of a result.

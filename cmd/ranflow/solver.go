@@ -24,6 +24,8 @@ func (t *tuning) addFlags(cmd *cobra.Command) {
 	f.SortFlags = false
 	f.StringVar((*string)(&s.Profile), "profile", string(record.Tuned), "`tuned`, or paper for the published constants and payloads")
 	f.StringVar((*string)(&s.Method), "method", string(record.NMaxMin), "`nmaxmin`, or a heuristic: greedy or orthogonal")
+	f.StringVar((*string)(&s.Effort), "effort", string(record.Normal), "how hard tuned looks for a better local optimum: quick, `normal` or thorough")
+	f.StringVar((*string)(&s.Observe), "observe", string(record.EachRound), "verify plans after all `rounds`, or only at the end")
 	f.IntVar(&s.MaxIterations, "max-iterations", 0, "stop after `N` inner iterations in all (default: no limit)")
 	f.Float64Var(&s.Gap, "gap", record.DefaultGap, "certify the routing to this relative `gap`")
 	f.Uint64Var(&s.Seed, "seed", 0, "seed of the starting powers and of message loss")
@@ -32,6 +34,8 @@ func (t *tuning) addFlags(cmd *cobra.Command) {
 	f.Float64Var(&s.Rho2, "rho2", 0, "the paper profile's `penalty` on precoders (default 0.001)")
 	f.IntVar(&t.threads, "threads", 0, "use at most `N` threads; never changes the result (default: one a core)")
 	completeWith(cmd, "profile", string(record.Tuned), string(record.Paper))
+	completeWith(cmd, "effort", string(record.Quick), string(record.Normal), string(record.Thorough))
+	completeWith(cmd, "observe", string(record.EachRound), string(record.AtEnd))
 	completeWith(cmd, "method", string(record.NMaxMin), string(record.Greedy), string(record.Orthogonal))
 }
 

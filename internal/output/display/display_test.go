@@ -64,7 +64,10 @@ func TestSummary(t *testing.T) {
 			},
 			Epochs: []record.Epoch{
 				{RateAfter: 3, Iterations: 60, Messages: 1200},
-				{Number: 1, Start: 60, Events: []scenario.Event{down}, RateBefore: 3, RateAtFault: 1, RateAfter: 1.998, Iterations: 40, Messages: 800},
+				{Number: 1, Start: 60, Events: []scenario.Event{down}, RateBefore: 3, RateAtFault: 1, RateAfter: 1.998, Iterations: 40, Messages: 800, Attempts: []record.Attempt{
+					{Kind: "warm", Iterations: 18, Messages: 360, Rate: new(1.5)}, {Kind: "greedy", Iterations: 2, Messages: 40},
+					{Kind: "move", Iterations: 10, Messages: 200, Rate: new(1.998)}, {Kind: "move", Iterations: 10, Messages: 200, Rate: new(1.0)},
+				}},
 			},
 			Messages: record.Traffic{Frames: 500, WireBytes: 9000, Sent: record.Counts{
 				message.FlowReport: {Messages: 2000, Values: 4000, Bytes: 400_000},
@@ -93,9 +96,14 @@ Bottleneck        used  limit  min rate per added unit
 power of b         100    100                     0.01
 link a-c, from c     4      4                      0.1
 
-Epoch  events         at  rate before  at fault  after  iterations  messages
-0      start           0            -         -      3          60     1,200
-1      link-down a-b  60            3         1  1.998          40       800
+Epoch  events         at  rate before  at fault  after  attempts  iterations  messages
+0      start           0            -         -      3         1          60     1,200
+1      link-down a-b  60            3         1  1.998         4          40       800
+
+Attempts in epoch 1  count  iterations  messages  best rate
+  warm                   1          18       360        1.5
+  greedy                 1           2        40          -
+  move                   2          20       400      1.998
 
 Mean per iteration  messages  values  bytes  messages in all
   flow_report             20      40  4,000            2,000
@@ -108,7 +116,7 @@ gRPC frames                5       -     90              500
 		t.Errorf("got:\n%s\nwant:\n%s", got, want)
 	}
 	o.Result.TimeSharing = true
-	if got := Summary(&record.Outcome{Result: o.Result}); !strings.Contains(got, "1.998 Mbit/s, a bound under time sharing") {
+	if got := Summary(&record.Outcome{Result: o.Result}); !strings.Contains(got, "1.998 Mbit/s, the most that links could give by taking turns; not a plan, and no bound on other methods") {
 		t.Errorf("orthogonal's value is not labelled:\n%s", got)
 	}
 }

@@ -37,8 +37,7 @@ type Load struct {
 
 // Measure sizes up a valid scenario.
 func Measure(sc *scenario.Scenario) *Size {
-	state := network.New(sc).Intact()
-	size := state.Size()
+	size, hasPath := network.Measure(sc)
 	kinds := map[scenario.Kind]int{}
 	for i := range sc.Nodes {
 		kinds[sc.Nodes[i].Kind]++
@@ -50,7 +49,7 @@ func Measure(sc *scenario.Scenario) *Size {
 		FlowVariables: size.FlowVariables(false), MergedFlowVariables: size.FlowVariables(true), PrecoderCopies: size.Copies,
 		PerIteration: map[string]Load{},
 	}
-	for m, reachable := range state.Reachable {
+	for m, reachable := range hasPath {
 		if !reachable {
 			s.Unreachable = append(s.Unreachable, sc.Commodities[m].ID)
 		}

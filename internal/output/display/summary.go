@@ -17,7 +17,7 @@ const epochsListed = 20
 
 // Summary words an outcome, which needs no paths. Its scenario, links and nodes may be missing.
 func Summary(o *record.Outcome) string {
-	parts := []string{Facts(headline(o)), unmetFloors(o.Result), bottlenecks(o), epochs(o.Result), traffic(o.Result)}
+	parts := []string{Facts(headline(o)), unmetFloors(o.Result), bottlenecks(o), epochs(o.Result), attempts(o.Result), traffic(o.Result)}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
 }
 
@@ -72,9 +72,14 @@ func headline(o *record.Outcome) [][2]string {
 func status(r *record.Result) string {
 	switch r.Status {
 	case record.IterationLimit:
+		if limit := r.Settings.MaxIterations; r.StopReason != "" && (limit == 0 || r.Iterations.Inner < limit) {
+			return "stopped at an iteration limit: " + r.StopReason
+		}
 		return "stopped at the iteration limit, with the best plan so far"
 	case record.Interrupted:
 		return "interrupted, with the best plan so far"
+	case record.Inaccurate, record.Degraded:
+		return string(r.Status) + ": " + r.StopReason
 	default:
 		return string(r.Status)
 	}
@@ -83,7 +88,7 @@ func status(r *record.Result) string {
 func minRate(r *record.Result, sc *scenario.Scenario) string {
 	text := Number(r.MinRate) + RateSuffix(sc)
 	if r.TimeSharing {
-		text += ", a bound under time sharing and not a plan"
+		text += ", the most that links could give by taking turns; not a plan, and no bound on other methods"
 	} else {
 		text += ", verified"
 	}
@@ -121,22 +126,50 @@ func epochs(r *record.Result) string {
 	if len(r.Epochs) < 2 && len(r.Events) == 0 {
 		return ""
 	}
-	rows := [][]string{{"Epoch", "events", "at", "rate before", "at fault", "after", "iterations", "messages"}}
+	rows := [][]string{{"Epoch", "events", "at", "rate before", "at fault", "after", "attempts", "iterations", "messages"}}
 	hidden := max(0, len(r.Epochs)-epochsListed)
 	for _, e := range r.Epochs[hidden:] {
-		before, atFault := Number(e.RateBefore), Number(e.RateAtFault)
+		cause, before, atFault := "resumed", Number(e.RateBefore), Number(e.RateAtFault)
 		if e.Number == 0 {
-			before, atFault = "-", "-"
+			cause, before, atFault = "start", "-", "-"
 		}
 		rows = append(rows, []string{
-			Count(e.Number), cmp.Or(events(e.Events), "start"), Count(e.Start),
-			before, atFault, Number(e.RateAfter), Count(e.Iterations), Count(e.Messages),
+			Count(e.Number), cmp.Or(events(e.Events), cause), Count(e.Start),
+			before, atFault, Number(e.RateAfter), Count(max(1, len(e.Attempts))), Count(e.Iterations), Count(e.Messages),
 		})
 	}
 	if hidden > 0 {
 		return Table(2, rows) + "and " + Plural(hidden, "earlier epoch") + "\n"
 	}
 	return Table(2, rows)
+}
+
+// attempts adds up the last epoch's climbs by kind.
+func attempts(r *record.Result) string {
+	if len(r.Epochs) == 0 || len(r.Epochs[len(r.Epochs)-1].Attempts) < 2 {
+		return ""
+	}
+	epoch, title := &r.Epochs[len(r.Epochs)-1], "Attempts"
+	if epoch.Number > 0 {
+		title += " in epoch " + Count(epoch.Number)
+	}
+	rows := [][]string{{title, "count", "iterations", "messages", "best rate"}}
+	for _, first := range epoch.Attempts {
+		if slices.ContainsFunc(rows, func(row []string) bool { return row[0] == "  "+first.Kind }) {
+			continue
+		}
+		count, iterations, messages, best, rate := 0, 0, int64(0), -1.0, "-"
+		for _, a := range epoch.Attempts {
+			if a.Kind != first.Kind {
+				continue
+			}
+			if count, iterations, messages = count+1, iterations+a.Iterations, messages+a.Messages; a.Rate != nil && *a.Rate > best {
+				best, rate = *a.Rate, Number(*a.Rate)
+			}
+		}
+		rows = append(rows, []string{"  " + first.Kind, Count(count), Count(iterations), Count(messages), rate})
+	}
+	return Table(1, rows)
 }
 
 func traffic(r *record.Result) string {

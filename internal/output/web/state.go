@@ -10,9 +10,13 @@ import (
 	"github.com/ranflow/ranflow/internal/output/record"
 )
 
+// markedEpochs is how many epochs before the last keep their attempts. The charts have no room to mark more.
+const markedEpochs = 30
+
 // stateView is the view of a run at one moment. Its size does not grow with the iterations or the commodities.
 type stateView struct {
 	Status      record.Status     `json:"status"`
+	StopReason  string            `json:"stop_reason"`
 	MinRate     float64           `json:"min_rate"`
 	UpperBound  *float64          `json:"upper_bound"`
 	TimeSharing bool              `json:"time_sharing"`
@@ -48,7 +52,7 @@ type eventView struct {
 func (t *topology) state(o *record.Outcome, h *history) (*stateView, error) {
 	r := o.Result
 	v := &stateView{
-		Status: r.Status, MinRate: r.MinRate, UpperBound: r.UpperBound, TimeSharing: r.TimeSharing,
+		Status: r.Status, StopReason: r.StopReason, SolvingSeconds: r.Seconds, MinRate: r.MinRate, UpperBound: r.UpperBound, TimeSharing: r.TimeSharing,
 		Iterations: r.Iterations, Settings: r.Settings, Messages: r.Messages,
 		Epochs: []epochView{}, Events: []eventView{}, Nodes: nodeColumns(o.Nodes), History: h.columns(), Plan: planTag(o),
 	}
@@ -68,8 +72,10 @@ func (t *topology) state(o *record.Outcome, h *history) (*stateView, error) {
 		for _, event := range epoch.Events {
 			view.Causes = append(view.Causes, event.String())
 		}
-		view.Events = nil
-		v.Epochs, v.SolvingSeconds = append(v.Epochs, view), v.SolvingSeconds+epoch.Seconds
+		if view.Events = nil; epoch.Number < r.Epochs[len(r.Epochs)-1].Number-markedEpochs {
+			view.Attempts = nil
+		}
+		v.Epochs = append(v.Epochs, view)
 	}
 	for _, fired := range r.Events {
 		v.Events = append(v.Events, eventView{fired.Iteration, fired.Origin, fired.Event.String()})

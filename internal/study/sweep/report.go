@@ -115,8 +115,11 @@ func (r *Report) table(top int) string {
 	rows := [][]string{{"Failure", "cut off", "below floor", "old plan kept", "re-optimised", "iterations", "messages"}}
 	for _, c := range shown {
 		iterations := display.Count(c.Iterations)
-		if c.Status == record.IterationLimit {
+		switch c.Status {
+		case record.IterationLimit:
 			iterations += " (limit)"
+		case record.Inaccurate:
+			iterations += " (inaccurate)"
 		}
 		rows = append(rows, []string{
 			strings.Join(c.Failed, " + "), display.Count(len(c.CutOff)), display.Count(len(c.BelowFloor)),

@@ -110,8 +110,8 @@ func (s *Sweep) Run(ctx context.Context, cases [][]scenario.Event) (*Report, err
 	report.Cases = slices.DeleteFunc(report.Cases, func(c Case) bool { return c.Failed == nil || c.Status == record.Interrupted })
 	if len(report.Cases) < len(cases) {
 		report.Status = record.Interrupted
-	} else if slices.ContainsFunc(report.Cases, func(c Case) bool { return c.Status == record.IterationLimit }) {
-		report.Status = record.IterationLimit
+	} else if i := slices.IndexFunc(report.Cases, func(c Case) bool { return c.Status != record.Converged }); i >= 0 {
+		report.Status = report.Cases[i].Status
 	}
 	return report, nil
 }

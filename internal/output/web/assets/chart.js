@@ -74,6 +74,7 @@ export class Chart {
     // A nested svg clips what lies outside the axes.
     const frame = { x: left, y: top - 2, width: right - left + 4, height: bottom - top + 6 };
     render(this.plot,
+      h("g.attempts", {}, shading(spec, x, top, bottom)),
       h("g.axis", {},
         y.ticks.map(({ value, text }) => [
           h("path", { d: `M${left} ${Math.round(y.at(value)) + 0.5}H${right}` }),
@@ -92,7 +93,9 @@ export class Chart {
     const { spec } = this;
     const hovering = this.#hover !== null;
     const x = hovering ? this.#valueAt(this.#hover) : spec.x[1];
-    render(this.caption, h("h2", {}, spec.title), h("span", {}, spec.unit), h("span.end", {}, hovering ? `${spec.xName} ${whole(x)}` : spec.note));
+    const band = spec.bands?.find(({ from, to }) => from < x && x <= to);
+    const attempt = band ? `, attempt ${band.number} (${band.label})` : "";
+    render(this.caption, h("h2", {}, spec.title), h("span", {}, spec.unit), h("span.end", {}, hovering ? `${spec.xName} ${whole(x)}${attempt}` : spec.note));
     render(this.legend, spec.series.map((s) => {
       const value = spec.stacked ? mean(s.points, hovering ? [Math.max(0, x - 1), Math.max(1, x)] : spec.x) : s.points.findLast(([px]) => px <= x)?.[1];
       const swatch = spec.stacked ? h("svg.patch", { "aria-hidden": "true" }, h("rect", { class: s.style, width: 11, height: 11 })) : stroke(s.style);
@@ -172,6 +175,15 @@ function outline({ points, floor, steps }, x, y, closed) {
     const [across, down] = [tame(x.at(px)), tame(y.at(py))];
     return i === 0 ? `M${across} ${down}h0` : steps ? `H${across}V${down}` : `L${across} ${down}`;
   }).join("");
+}
+
+function shading({ bands = [], x: [low, high] }, scale, top, bottom) {
+  return bands.filter(({ from, to }) => to > low && from < high).map(({ from, to, label }) => {
+    const [left, right] = [pixel(scale.at(Math.max(from, low))), pixel(scale.at(Math.min(to, high)))];
+    return h("g", { "data-attempt": label },
+      h("rect", { x: left, y: top, width: Math.max(0.5, right - left - 1), height: bottom - top }),
+      right - left > 6 * label.length + 4 && h("text", { x: (left + right) / 2, y: top - 4 }, label));
+  });
 }
 
 function markers({ marks = [], x: [low, high] }, scale, top, bottom) {

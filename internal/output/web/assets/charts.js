@@ -20,7 +20,7 @@ export class RunCharts {
   /** range is [first, last] iteration, or null for the whole run. */
   show(run, range) {
     const { state } = run;
-    const common = { xName: "iteration", x: range ?? [0, Math.max(1, state.iterations.inner)], marks: marks(state) };
+    const common = { xName: "iteration", x: range ?? [0, Math.max(1, state.iterations.inner)], marks: marks(state), bands: bands(state) };
     const known = (series) => series.filter(({ points }) => points.length);
 
     const verified = run.verifiedSteps();
@@ -59,4 +59,12 @@ function marks({ events, epochs }) {
   return [...Map.groupBy(events, (event) => event.iteration)].map(([x, together]) => ({
     x, label: begun.get(x) ?? "~", hint: together.map((event) => `${event.text} (${event.origin})`).join("\n"),
   }));
+}
+
+// Every attempt after an epoch's first gets a band. The estimate falls there on purpose, and the verified rate holds.
+function bands({ epochs }) {
+  return epochs.flatMap(({ start, attempts = [] }) => attempts.map(({ kind, iterations }, number) => {
+    start += iterations;
+    return { from: start - iterations, to: start, label: kind, number };
+  }).slice(1));
 }

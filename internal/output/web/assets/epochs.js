@@ -8,12 +8,12 @@ const MOST_ROWS = 500;
 /** Newest first. Choosing a row calls zoom with its iterations, or with null if it is chosen already. */
 export function epochTable(run, range, zoom) {
   const { epochs, status } = run.state;
-  const headings = ["Rate before", "At the fault", "After", "Iterations", "To 99%", "Messages", "Time"];
+  const headings = ["Rate before", "At the fault", "After", "Attempts", "Iterations", "To 99%", "Messages", "Time"];
   const row = (epoch) => {
     const own = [epoch.start, epoch.start + Math.max(1, epoch.iterations)];
     const chosen = range?.[0] === own[0] && range[1] === own[1];
     const unfinished = epoch === epochs.at(-1) && status === "running" ? "solving" : "cut short";
-    const cause = epoch.causes.join(", ") || "start";
+    const cause = epoch.causes.join(", ") || (epoch.epoch > 0 ? "resumed" : "start");
     return h("tr", { class: chosen && "chosen", "data-epoch": epoch.epoch, onclick: () => zoom(chosen ? null : own) },
       h("td", {}, h("button.number", { "aria-pressed": String(chosen), title: "Zoom the charts to this epoch" }, epoch.epoch)),
       h("td.text", { title: cause }, cause,
@@ -21,6 +21,7 @@ export function epochTable(run, range, zoom) {
         epoch.unreachable > 0 && h("span.tag.bad", {}, `${whole(epoch.unreachable)} unreachable`)),
       [epoch.rate_before, epoch.rate_at_fault].map((value) => h("td", {}, rate(epoch.epoch > 0 ? value : null))),
       h("td", {}, h("b", {}, rate(epoch.rate_after))),
+      h("td", { title: epoch.attempts?.map(({ kind }) => kind).join(", ") }, whole(epoch.attempts?.length)),
       h("td", {}, whole(epoch.iterations)),
       h("td", {}, whole(epoch.iterations_to_99_percent)),
       h("td", { title: whole(epoch.messages) }, compact(epoch.messages)),

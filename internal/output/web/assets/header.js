@@ -5,10 +5,11 @@ import { bytes, compact, duration, plural, rate, whole } from "./format.js";
 import { algorithmTraffic } from "./model.js";
 
 const STATUSES = {
-  running: "◐ solving", converged: "✓ converged", iteration_limit: "■ iteration limit", interrupted: "■ interrupted", offline: "✕ disconnected",
+  running: "◐ solving", converged: "✓ converged", iteration_limit: "■ iteration limit", interrupted: "■ interrupted",
+  inaccurate: "■ inaccurate", degraded: "■ degraded", offline: "✕ disconnected",
 };
 
-export const statusTag = (status) => h("span.status", { class: status, role: "status" }, STATUSES[status] ?? status);
+export const statusTag = (status, reason) => h("span.status", { class: status, role: "status", title: reason }, STATUSES[status] ?? status);
 
 export const methodOf = ({ settings }) => `${settings.method === "nmaxmin" ? "N-MaxMin" : settings.method}, ${settings.profile} profile`;
 
@@ -20,7 +21,7 @@ export function header(run, offline) {
   const size = [plural(run.nodes.length, "node"), plural(run.commodity_count, "commodity", "commodities")];
   return [
     h("div.title", {},
-      h("div", {}, h("span.brand", {}, "ranflow"), h("h1", {}, run.name), statusTag(offline ? "offline" : state.status)),
+      h("div", {}, h("span.brand", {}, "ranflow"), h("h1", {}, run.name), offline ? statusTag("offline") : statusTag(state.status, state.stop_reason)),
       h("p.note", {}, [...size, methodOf(state)].join(" · "))),
     total("rate", state.time_sharing ? "Rate under time sharing" : "Verified minimum rate", rate(state.min_rate), run.unit, "The least rate per unit of weight"),
     state.upper_bound != null && total("bound", "Upper bound", rate(state.upper_bound)),
