@@ -40,23 +40,24 @@ type tactics struct {
 	evenShare    float64
 	// The next move sets out from the last one's top if that reached this part of the best.
 	wander float64
-	// After a loss the moves end once this part of the old rate is back.
-	content float64
+	// After a loss the moves end once this part of the old rate is back, or when patience of them in a row have failed.
+	content  float64
+	patience int
 }
 
 var tacticsOf = map[Effort]tactics{
 	Quick:    {budget: 600},
-	Normal:   {budget: 1500, fewest: 2, most: 2, evenShare: 0.1, wander: 1, content: 0.98},
-	Thorough: {budget: 11_900, fewest: 1, most: 4, evenShare: 0.5, wander: 0.9, content: math.Inf(1)},
+	Normal:   {budget: 1500, fewest: 2, most: 2, evenShare: 0.1, wander: 1, content: 0.97, patience: 2},
+	Thorough: {budget: 11_900, fewest: 1, most: 4, evenShare: 0.5, wander: 0.9, content: math.Inf(1), patience: math.MaxInt},
 }
 
 const (
 	// climbLimit bounds the iterations of a climb that others follow, and shortestMove is the least worth beginning.
 	climbLimit, shortestMove = 400, 150
 	// The search leaves these iterations to the polish and to the routing.
-	polishReserve, routingReserve = 130, 40
+	polishReserve, routingReserve = 90, 40
 	// hopeWindow is the rounds over which a climb's pace is judged.
-	hopeWindow = 10
+	hopeWindow = 7
 	// A cold start cuts each amplitude by a random part up to these. A slight cut leaves the choice to the
 	// channels and is best on average; a deep one reaches other local optima.
 	firstCut, laterCut = 0.003, 0.9
@@ -66,7 +67,7 @@ const (
 
 var (
 	coldEasing = easing{rounds: 22, capacity: 0.15, jamming: 0.03}
-	warmEasing = easing{rounds: 6, capacity: 0.6, jamming: 0.1}
+	warmEasing = easing{rounds: 8, capacity: 0.6, jamming: 0.02}
 	moveEasing = easing{rounds: 12, capacity: 1, jamming: 0.01}
 
 	// A climb that may yet be beaten ends when roughly calm.
@@ -155,10 +156,9 @@ func (h *search) tryGreedy() error {
 }
 
 // move has a few dear users leave their links for others, again and again, and climbs from there.
-// It ends early once more moves in a row have failed than there are links to move to.
 func (h *search) move() error {
 	s := h.s
-	for from, failures := s.leader, 0; failures < from.movers.choices() && !h.done() && !h.regained(h.content); failures++ {
+	for from, failures := s.leader, 0; h.mayMove(from, failures); failures++ {
 		room := h.end - routingReserve - polishReserve - s.iterations
 		if room < shortestMove {
 			break
@@ -181,6 +181,14 @@ func (h *search) move() error {
 		}
 	}
 	return nil
+}
+
+// mayMove reports whether another move is worth trying after that many in a row have gained next to nothing.
+func (h *search) mayMove(from *point, failures int) bool {
+	if h.before != nil && (failures >= h.patience || h.regained(h.content)) {
+		return false
+	}
+	return failures < from.movers.choices() && !h.done()
 }
 
 // climb is one attempt of at most that many iterations.
