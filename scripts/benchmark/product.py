@@ -51,6 +51,11 @@ class Product:
     folder: Path
     repeats: int
 
+    @property
+    def run(self) -> Path:
+        """The folder of the last solve."""
+        return self.folder / "run"
+
     def scenario(self, name: str, *command: object) -> Path:
         """The file that a generate or import command writes."""
         path = self.folder / f"{name}.json"
@@ -77,7 +82,7 @@ class Product:
 
     def solve(self, scenario: Path, *flags: object) -> Solved:
         """Times a solve, and fails unless it converges to a plan that passes `ranflow check`."""
-        run = self.folder / "run"
+        run = self.run
 
         def fresh() -> Cost:
             shutil.rmtree(run, ignore_errors=True)

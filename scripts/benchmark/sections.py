@@ -1,20 +1,22 @@
 """The benchmark's tables. Each row is printed as soon as it is measured."""
 
+import csv
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import fmean, geometric_mean, median
 
-from . import peers
+from . import city, peers
 from .peers import Answer
-from .product import Product, Solved, repeat
+from .product import Product, Solved, headline, repeat
 
 # A group is the networks of one row: the seeds of a size, or a single file.
 Group = tuple[str, list[Path]]
 
 STATIONS_PER_USER = 57 / 30
+BEST_KNOWN = Path(__file__).parent / "cases" / "city-best.json"
 
 
 @dataclass
@@ -45,6 +47,13 @@ class Bench:
     def city(self, users: int) -> Path:
         stations = max(12, round(users * STATIONS_PER_USER))
         return self.generated("ran", 1, "--users", users, "--stations", stations, "--interference-range", 800)
+
+    def cities(self) -> Iterator[tuple[Path, float]]:
+        """Each city network with its best known rate."""
+        for name, best in list(json.loads(BEST_KNOWN.read_text()).items())[-1 if self.quick else 0 :]:
+            path = self.product.folder / f"{name}.json"
+            path.write_text(json.dumps(city.named(name)))
+            yield path, best
 
     def given(self, radio: bool) -> Iterator[Group]:
         for path in self.scenarios:
@@ -162,6 +171,45 @@ def growth(b: Bench) -> None:
         row(users, size["stations"], f"{variables:,}", *cost([solved]), duration([step]), *shares)
 
 
+def quality(b: Bench) -> None:
+    columns = "Mean", "Least", "Iterations", "Time"
+    table("Efforts on city networks", "Rates are over the best known. Iterations are a mean.", "`--effort`", *columns)
+    once = Product(b.product.binary, b.product.folder, 1)
+    for effort in "quick", "normal", "thorough":
+        runs = [(once.solve(path, "--effort", effort), best) for path, best in b.cities()]
+        ratios, iterations = [s.rate / best for s, best in runs], fmean(s.iterations for s, _ in runs)
+        row(effort, f"{fmean(ratios):.3f}", f"{min(ratios):.3f}", f"{iterations:,.0f}", duration(s.seconds for s, _ in runs))
+
+
+def recovery(b: Bench) -> None:
+    once = Product(b.product.binary, b.product.folder, 1)
+
+    def last_epoch(path: Path, link: str, at: object) -> dict[str, float]:
+        broken = once.folder / "broken.json"
+        events = [{"at": at, "action": "link-down", "link": link}]
+        broken.write_text(json.dumps(json.loads(path.read_text()) | {"events": events}))
+        once.solve(broken)
+        return dict(headline(once.run / "result.json")["epochs"][-1])
+
+    places = {"The most loaded": 0, "The upper quartile": 0.25, "The median": 0.5, "The lower quartile": 0.75}
+    pairs: dict[str, list[tuple[dict[str, float], dict[str, float]]]] = {place: [] for place in places}
+    for path, _ in b.cities():
+        rate = once.solve(path).rate
+        with (once.run / "links.csv").open(encoding="utf-8") as file:
+            loads = {r["link"]: float(r["load"]) for r in csv.DictReader(file) if not r["tone"] and float(r["load"]) > rate / 100}
+        links = sorted(loads, key=lambda link: -loads[link])
+        for place, share in places.items():
+            link = links[int(share * len(links))]
+            pairs[place].append((last_epoch(path, link, "converged"), last_epoch(path, link, 0)))
+
+    columns = "Warm rate over cold", "Least", "To 99%, warm", "Cold", "To converge, warm", "Cold"
+    table("Recovery on city networks", "Rates are a mean, and iterations a median.", "Failed wired link, by load", *columns)
+    for place, both in (pairs | {"All": sum(pairs.values(), [])}).items():
+        ratios = [warm["rate_after"] / cold["rate_after"] for warm, cold in both]
+        counts = [median(pair[side][key] for pair in both) for key in ("iterations_to_99_percent", "iterations") for side in (0, 1)]
+        row(place, f"{fmean(ratios):.3f}", f"{min(ratios):.3f}", *(f"{count:,.0f}" for count in counts))
+
+
 def starts(b: Bench) -> None:
     table("Several starts", "Against one start of the same network.", "Network", "`--starts`", "Rate", "Time")
     for name, paths in b.radios(5, 10, 30):
@@ -181,6 +229,6 @@ def sweep(b: Bench) -> None:
 
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
-    section.__name__: section for section in (core, repetita, radio, threads, growth, starts, sweep)
+    section.__name__: section for section in (core, repetita, radio, threads, growth, quality, recovery, starts, sweep)
 }
 NEED_PEERS = {"core", "repetita", "radio"}
