@@ -18,6 +18,8 @@ const (
 	jointPassLimit = 300
 	// steadyShare is the change in a batch, relative to its floor, below which a rate is steady.
 	steadyShare = 2e-4
+	// nearlyFeasible is the residual, relative to the mean floor, below which the rates are taken to fit.
+	nearlyFeasible = 1e-2
 )
 
 // chooseFloors picks as many floors as it can meet together. It minimises the weighted sum of the shortfalls
@@ -62,7 +64,7 @@ func (s *schedule) chooseFloors() (chosen []bool, err error) {
 		}
 	}
 	if s.task.MovesPowers || len(dropped) < 2 {
-		return chosen, nil
+		return passes.orWidest(chosen), nil
 	}
 
 	// A floor given up early may fit now that later ones have gone too.
@@ -77,7 +79,7 @@ func (s *schedule) chooseFloors() (chosen []bool, err error) {
 			weights[m] = 0
 		}
 	}
-	return chosen, nil
+	return passes.orWidest(chosen), nil
 }
 
 // floorPasses minimises the shortfalls of the floors alone, under weights that change from pass to pass.
@@ -88,6 +90,8 @@ type floorPasses struct {
 	limit int
 	// eased is the iteration from which the problem is the true one.
 	eased int
+	// widest is the most floors that the rates have met together, even in passing.
+	widest []bool
 }
 
 func (s *schedule) beginFloorPasses() (*floorPasses, error) {
@@ -95,12 +99,18 @@ func (s *schedule) beginFloorPasses() (*floorPasses, error) {
 	s.pursue(shortfallGoal(s.task.Demands))
 	if !s.task.MovesPowers {
 		r, err := s.beginRouting()
-		return &floorPasses{s, func() (Feedback, error) { return r.next(Watched) }, passLimit, 0}, err
+		next := func() (Feedback, error) {
+			if r.order.Restart {
+				return r.next(Watched)
+			}
+			return r.next(Unwatched)
+		}
+		return &floorPasses{s: s, next: next, limit: passLimit}, err
 	}
 	_, first := s.resumption()
 	first.easing.capacity = 1
 	r, err := s.beginRounds(first)
-	return &floorPasses{s, r.next, jointPassLimit, s.iterations + first.easing.rounds*roundLength}, err
+	return &floorPasses{s: s, next: r.next, limit: jointPassLimit, eased: s.iterations + first.easing.rounds*roundLength}, err
 }
 
 // run iterates under the given weights until the master's rates are steady. It returns the weighted
@@ -115,6 +125,9 @@ func (p *floorPasses) run(weights []float64) (short []int, shortfalls []float64,
 			return nil, nil, err
 		}
 		change := heard.PrimalResidual / s.goal.MeanFloor
+		if change < nearlyFeasible && s.iterations >= first {
+			p.noteMet()
+		}
 		for m, rate := range s.rates.rates {
 			if weights[m] > 0 {
 				shortfall := max(0, 1-rate/floors[m])
@@ -132,6 +145,31 @@ func (p *floorPasses) run(weights []float64) (short []int, shortfalls []float64,
 	}
 	slices.SortStableFunc(short, func(a, b int) int { return cmp.Compare(shortfalls[b], shortfalls[a]) })
 	return short, shortfalls, nil
+}
+
+func (p *floorPasses) noteMet() {
+	met := make([]bool, len(p.s.goal.Floors))
+	for m, floor := range p.s.goal.Floors {
+		met[m] = floor > 0 && p.s.rates.rates[m] >= floor*(1-FloorTolerance)
+	}
+	p.widest = p.orWidest(met)
+}
+
+// orWidest is the chosen floors, unless more than those were once met together.
+func (p *floorPasses) orWidest(chosen []bool) []bool {
+	if count(p.widest) > count(chosen) {
+		return p.widest
+	}
+	return chosen
+}
+
+func count(set []bool) (n int) {
+	for _, in := range set {
+		if in {
+			n++
+		}
+	}
+	return n
 }
 
 // costliestFloor is the chosen floor that costs the most at the present prices.
