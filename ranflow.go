@@ -45,6 +45,8 @@ type Options struct {
 	// Effort defaults to Normal, and Observe to EachRound.
 	Effort  Effort
 	Observe Observation
+	// Fairness defaults to MinFairness.
+	Fairness Fairness
 }
 
 // Progress says where a solve stands.
@@ -73,6 +75,7 @@ func Solve(ctx context.Context, sc *Scenario, options Options) (*Result, error) 
 		Settings: record.Settings{
 			Profile: options.Profile, Method: options.Method, Effort: options.Effort, Observe: options.Observe,
 			MaxIterations: options.MaxIterations, Gap: options.Gap, Seed: options.Seed, Starts: options.Starts,
+			Fairness: options.Fairness,
 		},
 	}
 	if options.Progress != nil {

@@ -53,6 +53,8 @@ type (
 	Effort = record.Effort
 	// Observation says when plans are verified: in EachRound, or only AtEnd.
 	Observation = record.Observation
+	// Fairness is MinFairness, which gives everyone the lowest rate, or Lexicographic, which goes on to raise the others in turn.
+	Fairness = record.Fairness
 )
 
 // The profiles and the methods.
@@ -73,6 +75,12 @@ const (
 	AtEnd     = record.AtEnd
 )
 
+// The kinds of fairness.
+const (
+	MinFairness   = record.MinFairness
+	Lexicographic = record.Lexicographic
+)
+
 // The parts of a result. Rates are in the scenario's unit.
 type (
 	// Result is a verified plan with its MinRate, and an account of the run that found it.
@@ -87,6 +95,10 @@ type (
 	Epoch = record.Epoch
 	// Attempt is one climb within an epoch.
 	Attempt = record.Attempt
+	// Level is a Rate per unit of weight at which some commodities were frozen.
+	Level = record.Level
+	// Limits names the Links and Stations that hold a level or a commodity.
+	Limits = record.Limits
 )
 
 // The statuses of a result.

@@ -41,6 +41,9 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 		result.UpperBound = &bound
 	}
 	result.Commodities, result.Powers = best.commodities(withPaths), best.powers()
+	for m := range result.Commodities {
+		result.TotalRate += result.Commodities[m].Rate
+	}
 	return &record.Outcome{
 		Scenario: replayable(sc, result.Events), Result: result,
 		Links: best.links(byArc, s.weightUnit), Nodes: best.nodes(byNode, s.minRate(1)),

@@ -25,6 +25,7 @@ func (t *tuning) addFlags(cmd *cobra.Command) {
 	f.StringVar((*string)(&s.Profile), "profile", string(record.Tuned), "`tuned`, or paper for the published constants and payloads")
 	f.StringVar((*string)(&s.Method), "method", string(record.NMaxMin), "`nmaxmin`, or a heuristic: greedy or orthogonal")
 	f.StringVar((*string)(&s.Effort), "effort", string(record.Normal), "how hard tuned looks for a better local optimum: quick, `normal` or thorough")
+	f.StringVar((*string)(&s.Fairness), "fairness", string(record.MinFairness), "`min` gives everyone the lowest rate; lexicographic goes on to raise the others in turn")
 	f.StringVar((*string)(&s.Observe), "observe", string(record.EachRound), "verify plans after all `rounds`, or only at the end")
 	f.IntVar(&s.MaxIterations, "max-iterations", 0, "stop after `N` inner iterations in all (default: no limit)")
 	f.Float64Var(&s.Gap, "gap", record.DefaultGap, "certify the routing to this relative `gap`")
@@ -35,6 +36,7 @@ func (t *tuning) addFlags(cmd *cobra.Command) {
 	f.IntVar(&t.threads, "threads", 0, "use at most `N` threads; never changes the result (default: one a core)")
 	completeWith(cmd, "profile", string(record.Tuned), string(record.Paper))
 	completeWith(cmd, "effort", string(record.Quick), string(record.Normal), string(record.Thorough))
+	completeWith(cmd, "fairness", string(record.MinFairness), string(record.Lexicographic))
 	completeWith(cmd, "observe", string(record.EachRound), string(record.AtEnd))
 	completeWith(cmd, "method", string(record.NMaxMin), string(record.Greedy), string(record.Orthogonal))
 }

@@ -77,7 +77,7 @@ func (a *auditor) checkCommodities(result *record.Result) {
 		}
 		plans[plan.ID] = plan
 	}
-	least := math.Inf(1)
+	least, total := math.Inf(1), 0.0
 	for i := range a.sc.Commodities {
 		asked := &a.sc.Commodities[i]
 		plan := plans[asked.ID]
@@ -86,6 +86,7 @@ func (a *auditor) checkCommodities(result *record.Result) {
 			continue
 		}
 		delete(plans, asked.ID)
+		total += plan.Rate
 		if status := a.checkCommodity(asked, plan); status == record.Served && asked.Floor == nil {
 			least = min(least, plan.Rate/asked.Share())
 		}
@@ -100,6 +101,10 @@ func (a *auditor) checkCommodities(result *record.Result) {
 	}
 	if !agree(least, result.MinRate) {
 		a.brokef("min_rate is %g, but the plan gives %g", result.MinRate, least)
+	}
+	// A program that edits a default result need not know of total_rate.
+	if result.Settings.Fairness == record.Lexicographic && !agree(total, result.TotalRate) {
+		a.brokef("total_rate is %g, but the plan gives %g", result.TotalRate, total)
 	}
 	if bound := result.UpperBound; bound != nil && !(least <= *bound*(1+slack)) {
 		a.brokef("upper_bound is %g, but the plan gives %g", *bound, least)

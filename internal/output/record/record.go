@@ -61,6 +61,8 @@ type Result struct {
 	StopReason string        `json:"stop_reason,omitempty"`
 	RateUnit   scenario.Unit `json:"rate_unit"`
 	MinRate    float64       `json:"min_rate"`
+	// TotalRate adds up the commodities' rates. It is 0 in a run that was stored before it existed.
+	TotalRate float64 `json:"total_rate"`
 	// UpperBound is set only where it is a true bound on MinRate.
 	UpperBound *float64 `json:"upper_bound,omitempty"`
 	// TimeSharing marks the orthogonal method, whose rates need links to take turns and are no plan.
@@ -74,8 +76,10 @@ type Result struct {
 	// Events lists the events that have fired; PendingEvents those that a run stopped before.
 	Events        []Fired          `json:"events,omitempty"`
 	PendingEvents []scenario.Event `json:"pending_events,omitempty"`
-	Commodities   []Commodity      `json:"commodities"`
-	Powers        []Power          `json:"powers"`
+	// Levels lists the last epoch's levels under lexicographic fairness, in the order in which they were reached.
+	Levels      []Level     `json:"levels,omitempty"`
+	Commodities []Commodity `json:"commodities"`
+	Powers      []Power     `json:"powers"`
 }
 
 // Iterations counts WMMSE rounds and all ADMM iterations.
@@ -91,7 +95,30 @@ type Commodity struct {
 	Rate   float64 `json:"rate"`
 	// Shortfall is how far Rate is below the floor.
 	Shortfall float64 `json:"shortfall,omitempty"`
-	Paths     []Path  `json:"paths"`
+	// Level is the number of the level at which it was frozen, and 0 if it was not. HeldBy is set with it.
+	Level  int    `json:"level,omitempty"`
+	HeldBy Limits `json:"held_by,omitzero"`
+	Paths  []Path `json:"paths"`
+}
+
+// Level is a rate per unit of weight above which some commodities could not rise.
+type Level struct {
+	// Number counts from 1.
+	Number int     `json:"level"`
+	Rate   float64 `json:"rate"`
+	// UpperBound is what the commodities that were still rising could not all exceed together, while the others
+	// keep their rates. It is set only where no powers move.
+	UpperBound *float64 `json:"upper_bound,omitempty"`
+	// Commodities counts those that were frozen here, and Iteration the inner iterations that had run by then.
+	Commodities int    `json:"commodities"`
+	Iteration   int    `json:"iteration"`
+	HeldBy      Limits `json:"held_by,omitzero"`
+}
+
+// Limits names full links, and stations whose power or interference sets a rate.
+type Limits struct {
+	Links    []string `json:"links,omitempty"`
+	Stations []string `json:"stations,omitempty"`
 }
 
 // Path is a loop-free path and the rate on it.

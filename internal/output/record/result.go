@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
@@ -88,6 +89,13 @@ func (c *Commodity) appendJSON(out []byte) []byte {
 	out = sheet.AppendFloat(append(out, `,"rate":`...), c.Rate)
 	if c.Shortfall != 0 {
 		out = sheet.AppendFloat(append(out, `,"shortfall":`...), c.Shortfall)
+	}
+	if c.Level != 0 {
+		out = strconv.AppendInt(append(out, `,"level":`...), int64(c.Level), 10)
+	}
+	if len(c.HeldBy.Links)+len(c.HeldBy.Stations) > 0 {
+		limits, _ := json.Marshal(c.HeldBy) // Strings always marshal.
+		out = append(append(out, `,"held_by":`...), limits...)
 	}
 	out = append(out, `,"paths":[`...)
 	for i, path := range c.Paths {

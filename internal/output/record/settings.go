@@ -45,6 +45,15 @@ const (
 	AtEnd     Observation = "end"
 )
 
+// Fairness says what becomes of the commodities that could have more than the lowest rate.
+type Fairness string
+
+// The kinds of fairness: give everyone the lowest rate, or go on to raise the others in turn.
+const (
+	MinFairness   Fairness = "min"
+	Lexicographic Fairness = "lexicographic"
+)
+
 // DefaultGap is the relative gap to which routing is certified.
 const DefaultGap = 1e-3
 
@@ -52,9 +61,10 @@ const DefaultGap = 1e-3
 type Settings struct {
 	Profile Profile `json:"profile"`
 	Method  Method  `json:"method"`
-	// Effort and Observe are empty in a run that was stored before they existed.
-	Effort  Effort      `json:"effort,omitempty"`
-	Observe Observation `json:"observe,omitempty"`
+	// Effort, Observe and Fairness are empty in a run that was stored before they existed.
+	Effort   Effort      `json:"effort,omitempty"`
+	Observe  Observation `json:"observe,omitempty"`
+	Fairness Fairness    `json:"fairness,omitempty"`
 	// MaxIterations limits all inner iterations together. The default is no limit.
 	MaxIterations int     `json:"max_iterations,omitempty"`
 	Gap           float64 `json:"gap"`
@@ -72,6 +82,7 @@ func (s Settings) Resolved() (Settings, error) {
 	s.Method = cmp.Or(s.Method, NMaxMin)
 	s.Effort = cmp.Or(s.Effort, Normal)
 	s.Observe = cmp.Or(s.Observe, EachRound)
+	s.Fairness = cmp.Or(s.Fairness, MinFairness)
 	s.Gap = cmp.Or(s.Gap, DefaultGap)
 	s.Starts = cmp.Or(s.Starts, 1)
 
@@ -87,6 +98,9 @@ func (s Settings) Resolved() (Settings, error) {
 	require(s.Effort == Quick || s.Effort == Normal || s.Effort == Thorough, "unknown effort %q: use quick, normal or thorough", s.Effort)
 	require(s.Effort == Normal || s.Profile != Paper && s.Method == NMaxMin, "an effort other than normal needs the tuned profile and the nmaxmin method")
 	require(s.Observe == EachRound || s.Observe == AtEnd, "unknown time to observe %q: use rounds or end", s.Observe)
+	require(s.Fairness == MinFairness || s.Fairness == Lexicographic, "unknown fairness %q: use min or lexicographic", s.Fairness)
+	require(s.Fairness != Lexicographic || s.Profile != Paper || s.Method != NMaxMin,
+		"lexicographic fairness needs the tuned profile; the published method stops at the lowest rate")
 	require(s.Method == NMaxMin || s.Profile != Paper || s.Rho1+s.Rho2 == 0, "the heuristics are linear programs, solved to the gap with penalties of their own")
 	require(s.MaxIterations >= 0, "the iteration limit is %d; it cannot be negative", s.MaxIterations)
 	require(s.Gap >= 1e-9 && s.Gap < 1, "the gap is %g; it must be at least 1e-9 and below 1", s.Gap)
