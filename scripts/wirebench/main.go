@@ -129,12 +129,12 @@ func timeRanflow(ctx context.Context, dir string) (m measured, err error) {
 	if events := run.Result.Events; len(events) > 0 {
 		return m, fmt.Errorf("the run was not undisturbed: %v\n%s", events, &complaints)
 	}
-	// Times are known at the ends of batches. The first, in which the streams are opened, is left out.
+	// Times are known at the ends of batches. The first two open the streams and hand out slices, and are left out.
 	var before record.Iteration
-	timed := 0
+	batches, timed := 0, 0
 	for _, it := range run.Iterations {
 		if it.Seconds > 0 {
-			if before.Number > 0 && it.Phase == record.Joint {
+			if batches++; batches > 2 && it.Phase == record.Joint {
 				m.seconds, timed, m.frames = m.seconds+it.Seconds-before.Seconds, timed+it.Number-before.Number, it.Frames
 			}
 			before = it
