@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/model/audit"
@@ -47,6 +48,11 @@ type Options struct {
 	Observe Observation
 	// Fairness defaults to MinFairness.
 	Fairness Fairness
+	// Exchange defaults to AllMessages, and Delivery to Reliable.
+	Exchange Exchange
+	Delivery Delivery
+	// Deadline is the simulated time that BestEffort waits in each exchange. The default is twice the scenario's longest delay.
+	Deadline time.Duration
 }
 
 // Progress says where a solve stands.
@@ -75,7 +81,7 @@ func Solve(ctx context.Context, sc *Scenario, options Options) (*Result, error) 
 		Settings: record.Settings{
 			Profile: options.Profile, Method: options.Method, Effort: options.Effort, Observe: options.Observe,
 			MaxIterations: options.MaxIterations, Gap: options.Gap, Seed: options.Seed, Starts: options.Starts,
-			Fairness: options.Fairness,
+			Fairness: options.Fairness, Exchange: options.Exchange, Delivery: options.Delivery, Deadline: record.Seconds(options.Deadline),
 		},
 	}
 	if options.Progress != nil {

@@ -19,8 +19,10 @@ type (
 	Channel = scenario.Channel
 	// Commodity is an end-to-end flow, with a Weight or a Floor.
 	Commodity = scenario.Commodity
-	// Event is a fault or a repair, At an inner iteration or AtConvergence.
+	// Event is a fault or a repair, At an inner iteration or AtConvergence, or at a simulated Time.
 	Event = scenario.Event
+	// Timing is how long messages take in simulated time.
+	Timing = scenario.Timing
 )
 
 // The kinds of node.
@@ -53,6 +55,10 @@ type (
 	Effort = record.Effort
 	// Observation says when plans are verified: in EachRound, or only AtEnd.
 	Observation = record.Observation
+	// Exchange says whether AllMessages of the paper are sent in every iteration, or a Sparse choice.
+	Exchange = record.Exchange
+	// Delivery is Reliable, or BestEffort for nodes that go on without a message that is lost or late.
+	Delivery = record.Delivery
 	// Fairness is MinFairness, which gives everyone the lowest rate, or Lexicographic, which goes on to raise the others in turn.
 	Fairness = record.Fairness
 )
@@ -79,6 +85,14 @@ const (
 const (
 	MinFairness   = record.MinFairness
 	Lexicographic = record.Lexicographic
+)
+
+// The exchanges and the deliveries.
+const (
+	AllMessages = record.All
+	Sparse      = record.Sparse
+	Reliable    = record.Reliable
+	BestEffort  = record.BestEffort
 )
 
 // The parts of a result. Rates are in the scenario's unit.

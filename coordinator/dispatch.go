@@ -15,6 +15,9 @@ import (
 // dispatcher turns the master's problems and orders into each node's commands, and sorts their answers into
 // the master's share and the observer's.
 type dispatcher struct {
+	timing *pb.Timing
+	sparse bool
+
 	agent   *driver.Agent
 	problem *slicing.Problem
 	// posed holds the latest slices, and unsent says that the nodes are yet to get them.
@@ -29,19 +32,19 @@ type dispatcher struct {
 }
 
 func (d *dispatcher) fork() dispatcher {
-	return dispatcher{members: d.members, informed: slices.Clone(d.informed)}
+	return dispatcher{timing: d.timing, sparse: d.sparse, members: d.members, informed: slices.Clone(d.informed)}
 }
 
 // pose cuts the slices that go out with the next batch.
 func (d *dispatcher) pose(state *network.State, p *master.Problem, capacities []float64) {
 	d.problem = &slicing.Problem{
 		State: state, Merged: p.Merged, Air: p.Air, Capacities: capacities, PowersFrom: p.PowersFrom, FlowsFrom: p.FlowsFrom,
-		ArcPenalties: make([]float64, len(state.Arcs)), RatePenalties: p.RatePenalties,
+		ArcPenalties: make([]float64, len(state.Arcs)), RatePenalties: p.RatePenalties, Timing: d.timing, Sparse: d.sparse,
 	}
 	for id, arc := range state.Arcs {
 		d.problem.ArcPenalties[id] = p.ArcPenalty(master.Arc{Head: arc.Head, Capacity: capacities[id]})
 	}
-	d.posed, d.unsent, d.agent = d.problem.Cut(), true, driver.NewMasterAgent(p.Rates)
+	d.posed, d.unsent, d.agent = d.problem.Cut(), true, driver.NewMasterAgent(p.Rates, d.timing)
 	if d.informed == nil {
 		d.informed = make([]bool, len(d.posed))
 	}
@@ -93,11 +96,12 @@ func (d *dispatcher) noteAnswers(batch *driver.Batch, answers driver.Answers) {
 
 // feedback is the master's share of the answers.
 func (d *dispatcher) feedback(order *pb.Order, answers driver.Answers) master.Feedback {
-	heard := master.Feedback{PrimalResidual: answers.Master.PrimalResidual, Surveys: d.surveys[:0]}
+	heard := master.Feedback{PrimalResidual: answers.Master.PrimalResidual, Staleness: int(answers.Master.Staleness), Surveys: d.surveys[:0]}
 	for node, status := range answers.Nodes {
 		heard.PrimalResidual = max(heard.PrimalResidual, status.GetPrimalResidual())
 		heard.DualResidual = max(heard.DualResidual, status.GetDualResidual())
 		heard.PowerResidual = max(heard.PowerResidual, status.GetPowerResidual())
+		heard.Staleness = max(heard.Staleness, int(status.GetStaleness()))
 		heard.Step += status.GetStep()
 		heard.PrimalDistance += status.GetPrimalDistance()
 		heard.DualDistance += status.GetDualDistance()

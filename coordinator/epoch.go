@@ -52,8 +52,14 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 	}
 
 	e.observer = newObserver(e.state, e.task, s.config, s.weightUnit)
+	var surviving []float64
+	var worth merit
+	if inForce := s.service.plan; inForce != nil {
+		surviving, worth = e.observer.surviving(inForce)
+		account.RateBefore, account.RateAtFault = s.service.merit.minRate, worth.minRate
+	}
 	if s.best != nil {
-		account.RateBefore, account.RateAtFault = s.best.minRate, e.observer.carryOver(s.best)
+		e.observer.carryOver(s.best)
 	}
 	if s.intact != nil && e.task.Whole {
 		e.observer.carryOver(s.intact)
@@ -63,6 +69,7 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 	s.epochs, s.status, s.reason = append(s.epochs, account), record.Running, ""
 	s.events.unplanned = 0
 	e.publish()
+	s.suffer(surviving, worth)
 	s.mu.Unlock()
 	s.announceEpoch()
 	return e
@@ -81,7 +88,9 @@ func (e *epoch) solve() error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	e.publish()
+	if e.publish(); !errors.Is(err, errChanged) {
+		s.install(true)
+	}
 	return err
 }
 
@@ -135,7 +144,9 @@ func (e *epoch) Run(order *pb.Order, check master.Check) (master.Feedback, error
 		part := proto.CloneOf(order)
 		part.Iterations = int32(count)
 		if left < int(order.Iterations) {
-			part.Relinearise, part.Restart, part.Seeding = false, false, nil
+			if part.Relinearise, part.Restart = false, false; !part.Rehearsal {
+				part.Seeding = nil
+			}
 		}
 		partCheck := check
 		if left -= count; left > 0 {
@@ -157,10 +168,11 @@ func (e *epoch) runBatch(order *pb.Order, check master.Check) (master.Feedback, 
 		}
 	}
 	order.Epoch, order.FirstIteration = uint32(s.epochNumber()), int64(s.ledger.iteration+1)
+	s.clock.stamp(order)
 	batch := s.batches.command(order, s.state, s.config.Settings.Seed)
 	answers, err := s.config.Fabric.Run(e.ctx, batch)
 	s.batches.noteAnswers(batch, answers)
-	e.book(batch, answers)
+	arrived := e.book(batch, answers)
 	if errors.Is(err, driver.ErrDisrupted) {
 		s.fireDue(true)
 		return master.Feedback{}, errChanged
@@ -169,14 +181,16 @@ func (e *epoch) runBatch(order *pb.Order, check master.Check) (master.Feedback, 
 		return master.Feedback{}, err
 	}
 
-	heard := s.batches.feedback(order, answers)
+	heard := s.batches.feedback(order, arrived)
 	var verified *candidate
 	if order.Collect {
 		verified, heard.Verdict = e.observer.watch(s.batches.gather(answers.Nodes), e.problem.Rates, check == master.Certified)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	e.publish()
+	if e.publish(); verified != nil {
+		s.install(false)
+	}
 	e.annotate(heard, verified)
 	return heard, nil
 }

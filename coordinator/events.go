@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"slices"
+	"time"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
@@ -16,6 +17,8 @@ type timeline struct {
 	opening []scenario.Event
 	// unplanned counts the last fired events that the best plan does not yet allow for. Session.mu guards it.
 	unplanned int
+	// happened is the simulated time of the last events.
+	happened time.Duration
 	// layers tells detected failures from declared faults. Session.mu guards it.
 	layers layers
 	// causes says why each detected failure came about, applied counts all events that have ever fired,
@@ -49,37 +52,59 @@ func (s *Session) Inject(origin record.Origin, events ...scenario.Event) ([]scen
 	return resolved, nil
 }
 
-// fireDue fires the scripted events whose iteration has come, and with live set all injected ones.
+// fireDue fires the scripted events whose iteration or time has come, and with live set all injected ones.
 // It reports whether the problem has changed.
 func (s *Session) fireDue(live bool) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	for len(s.script) > 0 && s.script[0].Time > 0 && s.script[0].Time <= s.clock.now {
+		if s.fireTimed(false) {
+			return true
+		}
+	}
 	due := s.takeScripted(func(_ int, event scenario.Event) bool { return s.isDue(event) })
 	if live {
 		due = append(due, s.takeInjected()...)
 	}
-	return s.fire(due, false)
+	return s.fire(due, false, s.clock.now)
 }
 
-// fireConverged fires the next scripted event whatever its time, those timed with it, and all injected ones.
+// fireTimed fires the next scripted event, which has a time, and those that share it. Later ones wait even if their
+// time has passed too, so that what the network carried in between is known.
+func (s *Session) fireTimed(converged bool) bool {
+	at := s.script[0].Time
+	s.clock.now = max(s.clock.now, at)
+	due := s.takeScripted(func(_ int, event scenario.Event) bool { return event.Time == at })
+	changed := s.fire(due, converged, max(at, s.service.since))
+	if !changed && converged {
+		s.install(true)
+	}
+	return changed
+}
+
+// fireConverged fires the next scripted event whatever its iteration, those timed with it, and all injected ones.
+// If that event has a time, the clock jumps to it.
 func (s *Session) fireConverged() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	script := s.script
+	if len(script) > 0 && script[0].Time > 0 && len(s.events.injected) == 0 {
+		return s.fireTimed(true)
+	}
 	due := s.takeScripted(func(i int, event scenario.Event) bool {
-		return i == 0 || s.isDue(event) || event.At != scenario.AtConvergence && event.At == script[0].At
+		return event.Time == 0 && (i == 0 || s.isDue(event) || event.At != scenario.AtConvergence && event.At == script[0].At)
 	})
-	return s.fire(append(due, s.takeInjected()...), true)
+	return s.fire(append(due, s.takeInjected()...), true, s.clock.now)
 }
 
 func (s *Session) isDue(event scenario.Event) bool {
-	return event.At != scenario.AtConvergence && event.At <= s.ledger.iteration
+	return event.Time == 0 && event.At != scenario.AtConvergence && event.At <= s.ledger.iteration
 }
 
 func (s *Session) takeInjected() []record.Fired {
 	injected := s.events.injected
 	for i := range injected {
-		injected[i].Event.At = s.ledger.iteration
+		injected[i].Event.At, injected[i].Event.Time = s.ledger.iteration, 0
 	}
 	s.events.injected = nil
 	return injected
@@ -93,8 +118,8 @@ func (s *Session) takeScripted(due func(int, scenario.Event) bool) []record.Fire
 	return taken
 }
 
-// fire applies events under the lock, and reports whether they change the problem.
-func (s *Session) fire(due []record.Fired, converged bool) bool {
+// fire applies events that happened at a simulated time, under the lock, and reports whether they change the problem.
+func (s *Session) fire(due []record.Fired, converged bool, at time.Duration) bool {
 	if len(due) > 0 {
 		s.events.layers, due = s.events.layers.merge(s.state, due)
 	}
@@ -104,7 +129,7 @@ func (s *Session) fire(due []record.Fired, converged bool) bool {
 	s.forget()
 	s.count(due)
 	for i := range due {
-		due[i].Iteration = s.ledger.iteration
+		due[i].Iteration, due[i].SimulatedSeconds = s.ledger.iteration, at.Seconds()
 	}
 	due[0].AfterConvergence = converged
 	before, events := s.state, eventsOf(due)
@@ -115,27 +140,28 @@ func (s *Session) fire(due []record.Fired, converged bool) bool {
 	if before.SameProblem(s.state) && !restarted && s.events.unplanned == 0 {
 		return false
 	}
-	s.events.unplanned += len(due)
+	s.events.unplanned, s.events.happened = s.events.unplanned+len(due), at
 	s.events.opening = append(s.events.opening, events...)
 	return true
 }
 
 // untilNextEvent shortens a number of iterations so that they end where the next scripted event is due.
 func (s *Session) untilNextEvent(iterations int) int {
-	if len(s.script) > 0 && s.script[0].At != scenario.AtConvergence {
+	if len(s.script) > 0 && s.script[0].Time == 0 && s.script[0].At != scenario.AtConvergence {
 		return min(iterations, s.script[0].At-s.ledger.iteration)
 	}
 	return iterations
 }
 
 // replayable is the scenario with the events that have fired. Live events have no place among scripted ones
-// that fired early, so if there are any, all are timed as they really fired.
+// that fired early, so if there are any, all but those with a time are placed as they really fired.
 func replayable(sc *scenario.Scenario, fired []record.Fired) *scenario.Scenario {
 	replay := *sc
 	replay.Events = nil
 	live := slices.ContainsFunc(fired, func(f record.Fired) bool { return f.Origin != record.Scripted })
 	for _, f := range fired {
 		switch {
+		case f.Event.Time > 0:
 		case live && f.AfterConvergence:
 			f.Event.At = scenario.AtConvergence
 		case live:

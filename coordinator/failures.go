@@ -59,7 +59,7 @@ func (l *layers) detect(f record.Fired) []record.Fired {
 		return nil
 	case event.Action == scenario.Impair:
 		for _, fault := range l.declared.Faults() {
-			if fault.Action == scenario.Impair && (fault.Link == event.Link || strings.HasPrefix(fault.Link, event.Link+"@")) {
+			if fault.Action == scenario.Impair && fault.Link != "" && (fault.Link == event.Link || strings.HasPrefix(fault.Link, event.Link+"@")) {
 				fault.At = event.At
 				plain = append(plain, record.Fired{Origin: record.Detected, Event: fault})
 			}

@@ -32,7 +32,8 @@ func newLedger(net *network.Network) ledger {
 }
 
 // book enters a batch, whole or cut short, in the ledger and in the epoch's record.
-func (e *epoch) book(batch *driver.Batch, answers driver.Answers) {
+// It returns the answers as they have reached the master.
+func (e *epoch) book(batch *driver.Batch, answers driver.Answers) driver.Answers {
 	control := controlTraffic(batch, answers)
 	iterations := len(answers.Master.GetSent()) / driver.CountsPerIteration
 	for _, status := range answers.Nodes {
@@ -48,7 +49,7 @@ func (e *epoch) book(batch *driver.Batch, answers driver.Answers) {
 		phase = record.Routing
 	}
 	if order := batch.Order; iterations > 0 {
-		if order.Seeding != nil || order.Relinearise && !l.seeded || l.outer == 0 {
+		if order.Seeding != nil && !order.Rehearsal || order.Relinearise && !l.seeded || l.outer == 0 && !order.Rehearsal {
 			l.outer++
 		}
 		l.seeded = order.Idle
@@ -57,9 +58,9 @@ func (e *epoch) book(batch *driver.Batch, answers driver.Answers) {
 		unknown := math.NaN()
 		l.iteration++
 		row := record.Iteration{
-			Number: l.iteration, Outer: l.outer, Epoch: account.Number, Attempt: attempt, Phase: phase,
+			Number: l.iteration, Outer: max(1, l.outer), Epoch: account.Number, Attempt: attempt, Phase: phase,
 			Estimate: unknown, Verified: unknown, UpperBound: unknown,
-			PrimalResidual: unknown, DualResidual: unknown, PowerResidual: unknown, Seconds: unknown,
+			PrimalResidual: unknown, DualResidual: unknown, PowerResidual: unknown, Seconds: unknown, SimulatedSeconds: unknown,
 		}
 		if estimates := e.problem.Rates.Estimates(); answers.Master != nil && i < len(estimates) {
 			row.Estimate = s.minRate(estimates[i])
@@ -89,6 +90,9 @@ func (e *epoch) book(batch *driver.Batch, answers driver.Answers) {
 		l.rows[len(l.rows)-1].Sent[message.Control].Add(control)
 		l.traffic.Sent[message.Control].Add(control)
 	}
+	answers.Nodes = s.clock.await(batch.Order, answers)
+	s.timeEpoch()
+	return answers
 }
 
 // enter adds one actor's status to the rows, and returns what it sent of the six kinds.
@@ -159,7 +163,7 @@ func (e *epoch) annotate(heard master.Feedback, verified *candidate) {
 		return
 	}
 	row := &s.ledger.rows[len(s.ledger.rows)-1]
-	row.Verified, row.Seconds = s.best.minRate, s.seconds
+	row.Verified, row.Seconds, row.SimulatedSeconds = s.best.minRate, s.seconds, s.clock.now.Seconds()
 	row.PrimalResidual = heard.PrimalResidual * s.network.Scenario.RatePerNat()
 	row.DualResidual = heard.DualResidual
 	if e.problem.Air == pb.Air_AIR_SEPARATE_COPIES {

@@ -54,18 +54,24 @@ func newObserver(state *network.State, task master.Task, config Config, weightUn
 }
 
 // carryOver offers the flows and powers of a plan for another state of the network.
-// It returns the min_rate that the plan still gives as it is.
-func (o *observer) carryOver(old *candidate) (surviving float64) {
-	air := o.air
-	if o.settings.Method == record.NMaxMin {
-		air = airOf(o.state, old.Precoders)
-	}
-	c := o.build(old.Iterate(), air)
+func (o *observer) carryOver(old *candidate) {
+	c := o.build(old.Iterate(), o.airUnder(old))
 	if c.powerPrices = old.powerPrices; c.compare(o.best.merit) >= 0 {
 		o.best = c
 	}
-	rates := old.Surviving(o.state, air.Capacities)
-	return o.judge(func(m int) float64 { return rates[m] }).minRate
+}
+
+// surviving is what such a plan still gives the commodities as it is.
+func (o *observer) surviving(old *candidate) ([]float64, merit) {
+	rates := old.Surviving(o.state, o.airUnder(old).Capacities)
+	return rates, o.judge(func(m int) float64 { return rates[m] })
+}
+
+func (o *observer) airUnder(old *candidate) plan.Air {
+	if o.settings.Method == record.NMaxMin {
+		return airOf(o.state, old.Precoders)
+	}
+	return o.air
 }
 
 // fixedCapacities are those that the nodes are given: the wired ones, and a heuristic's.

@@ -3,6 +3,7 @@ package coordinator
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/output/build"
@@ -30,10 +31,16 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 		Iterations:  record.Iterations{Outer: s.ledger.outer, Inner: s.ledger.iteration},
 		Seconds:     s.seconds, Settings: s.config.Settings, Build: build.Version(), Messages: s.ledger.traffic,
 		Epochs: slices.Clone(s.epochs), Events: slices.Clone(fired), PendingEvents: s.script,
+		SimulatedSeconds: s.clock.now.Seconds(),
 	}
 	// The present epoch's attempts are still being counted.
 	result.Epochs[len(s.epochs)-1].Attempts = slices.Clone(s.account().Attempts)
 	byArc, byNode := slices.Clone(s.ledger.byArc), slices.Clone(s.ledger.byNode)
+	timeline, span := slices.Clip(s.service.moments), s.clock.now-s.service.began
+	var outages []time.Duration
+	if s.service.plan != nil {
+		outages = s.service.outagesAt(s.clock.now, sc)
+	}
 	s.mu.Unlock()
 
 	if !math.IsInf(bound, 1) {
@@ -44,8 +51,9 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 	for m := range result.Commodities {
 		result.TotalRate += result.Commodities[m].Rate
 	}
+	availability(result, outages, span)
 	return &record.Outcome{
-		Scenario: replayable(sc, result.Events), Result: result,
+		Scenario: replayable(sc, result.Events), Result: result, Timeline: timeline,
 		Links: best.links(byArc, s.weightUnit), Nodes: best.nodes(byNode, s.minRate(1)),
 	}
 }

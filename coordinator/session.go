@@ -61,6 +61,8 @@ type Session struct {
 	fired   []record.Fired
 	script  []scenario.Event
 	seconds float64
+	clock   clock
+	service service
 }
 
 // Why a schedule stops before it has converged. Running out of context is the third way.
@@ -76,7 +78,7 @@ func New(sc *scenario.Scenario, config Config) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	config.Settings = settings
+	config.Settings = withDeadline(settings, sc)
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
 	if err := network.CheckSize(sc, tuned(settings)); err != nil {
 		return nil, err
@@ -85,7 +87,9 @@ func New(sc *scenario.Scenario, config Config) (*Session, error) {
 	s := &Session{
 		config: config, network: net, weightUnit: 1, master: newMaster(settings),
 		status: record.Running, state: net.Intact(), ledger: newLedger(net), script: sc.Events,
+		clock: newClock(sc, config.Settings),
 	}
+	s.batches.timing, s.batches.sparse = s.clock.timing, settings.Exchange == record.Sparse
 	s.events.arrived = make(chan struct{}, 1)
 	if tuned(settings) {
 		s.weightUnit = meanWeight(sc)
@@ -102,11 +106,11 @@ func (s *Session) Fork(config Config, events ...scenario.Event) *Session {
 		config: config, network: s.network, weightUnit: s.weightUnit,
 		master: s.master, batches: s.batches.fork(), intact: s.intact,
 		status: record.Running, state: s.state, ledger: newLedger(s.network), best: s.best,
+		clock: clock{timing: s.clock.timing}, service: s.service.fork(),
 	}
 	fork.events.arrived = make(chan struct{}, 1)
 	for _, event := range events {
-		event.At = 0
-		fork.script = append(fork.script, event)
+		fork.script = append(fork.script, event.Untimed())
 	}
 	return fork
 }

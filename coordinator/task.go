@@ -19,6 +19,7 @@ func newMaster(s record.Settings) master.Master {
 	efforts := map[record.Effort]master.Effort{record.Quick: master.Quick, record.Normal: master.Normal, record.Thorough: master.Thorough}
 	return master.New(master.Settings{
 		Paper: !tuned(s), Rho1: s.Rho1, Rho2: s.Rho2, Effort: efforts[s.Effort], Starts: s.Starts, Seed: s.Seed, Gap: s.Gap,
+		BestEffort: s.Delivery == record.BestEffort, Sparse: s.Exchange == record.Sparse,
 	})
 }
 

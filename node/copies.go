@@ -63,6 +63,10 @@ func (c *copies) report(dst, potentials []float64) {
 // advance moves z toward the agreed rates, and adds it to each flow's imbalance.
 func (c *copies) advance(pace step.Pace, potentials, imbalances []float64) {
 	agreed := c.agreed.Values
+	if c.agreed.Stale {
+		// Stepping toward old news would wind the duals up.
+		pace.Relaxation = 0
+	}
 	switch {
 	case c.flows != nil:
 		z, anchor := c.z[:len(c.flows)], c.anchor

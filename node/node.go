@@ -21,6 +21,10 @@ type Node struct {
 	hearing *hearing
 	memory  memory
 	frozen  bool
+	// With sparse set, pairs lists the node's exchanges of precoders and rounds counts those begun.
+	sparse bool
+	pairs  []*pair
+	rounds int
 
 	order *pb.Order
 	// done counts the iterations of the present batch that have settled.
@@ -37,7 +41,7 @@ type receiver interface {
 // New builds the node that a slice describes. It starts warm from the same node's previous state, if
 // there is any, and leaves that state as it is.
 func New(slice *pb.Slice, previous *Node) *Node {
-	n := &Node{box: message.Mailbox{Self: slice.Node}, frozen: slice.Air == pb.Air_AIR_FROZEN}
+	n := &Node{box: message.Mailbox{Self: slice.Node}, frozen: slice.Air == pb.Air_AIR_FROZEN, sparse: slice.Sparse}
 	var warm *router
 	if previous != nil && !slice.Fresh {
 		warm, n.memory = previous.router, previous.memory
@@ -52,6 +56,9 @@ func New(slice *pb.Slice, previous *Node) *Node {
 	n.router.resume(powers.capacities)
 	if slice.Transmitter != nil {
 		n.transmitter = newStation(slice, &n.box, n.router, powers.precoders)
+		for i := range n.transmitter.listeners {
+			n.pairs = append(n.pairs, &n.transmitter.listeners[i].pair)
+		}
 	}
 	if slice.Prune {
 		n.prune()
@@ -60,9 +67,18 @@ func New(slice *pb.Slice, previous *Node) *Node {
 		n.hearing = newHearing(slice, &n.box, n.router, n.memory.channels)
 		n.hearing.had = powers.air
 		n.receiver = newReceiver(slice, n.hearing)
+		for _, station := range n.hearing.stations {
+			n.pairs = append(n.pairs, &station.pair)
+		}
+	}
+	if n.sparse {
+		n.hush()
 	}
 	return n
 }
+
+// bestEffort reports whether messages may be lost or late. A user then repeats the round's weights in every report.
+func bestEffort(slice *pb.Slice) bool { return slice.Timing.GetDeadlineNanos() > 0 }
 
 // prune retires the radio links that frozen powers leave dead. Each end can tell that alone.
 func (n *Node) prune() {
@@ -87,7 +103,9 @@ func (n *Node) Mailbox() *message.Mailbox { return &n.box }
 // Begin starts a batch of iterations.
 func (n *Node) Begin(order *pb.Order) {
 	n.order, n.done = order, 0
-	n.router.begin(order)
+	if n.router.begin(order); n.sparse {
+		n.wake(order)
+	}
 }
 
 // Report tells the neighbours and the master where the node's copies and precoders stand.
@@ -120,7 +138,10 @@ func (n *Node) Settle() {
 		if n.transmitter != nil && !n.frozen {
 			n.transmitter.settle(n.order, n.roundBegins())
 		}
-	case n.transmitter != nil && n.seeding() != nil:
+		if n.sparse {
+			n.hush()
+		}
+	case n.transmitter != nil && n.seeding() != nil && !n.order.Rehearsal:
 		n.transmitter.grant(n.order.Seeding)
 	}
 	n.done++
@@ -149,9 +170,9 @@ func (n *Node) Finish(status *pb.Status) {
 
 func (n *Node) roundBegins() bool { return n.order.Relinearise && n.done == 0 }
 
-// seeding is nil but in the iteration that sets the starting powers.
+// seeding is nil but in the iteration that sets the starting powers, and in its rehearsals.
 func (n *Node) seeding() *pb.Seeding {
-	if n.done > 0 {
+	if n.done > 0 && !n.order.Rehearsal {
 		return nil
 	}
 	return n.order.Seeding

@@ -33,7 +33,7 @@ const (
 
 // wish fills the precoder reports of an idle iteration. seeding may be nil.
 func (h *hearing) wish(seeding *pb.Seeding, self int32) {
-	if h.prepareSums(seeding != nil); seeding == nil {
+	if h.prepareSums(seeding != nil || h.repeats); seeding == nil {
 		return
 	}
 	links := h.usefulLinks()

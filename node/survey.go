@@ -54,6 +54,9 @@ func (r *router) balance() (outflow, shortage float64) {
 	return outflow, shortage
 }
 
+// leastCapacity keeps rounding from making a link dead to its user that has power at its station.
+const leastCapacity = 1e-100
+
 // measure sets each radio link's capacity to what the announced precoders give it.
 func (h *hearing) measure() {
 	if h.sharesTime {
@@ -65,10 +68,10 @@ func (h *hearing) measure() {
 			case silent(beam):
 				beam.link.capacity = 0
 			case beam.channel != nil:
-				beam.link.capacity = h.matrixBound(tone, beam, 1).Rate
+				beam.link.capacity = max(leastCapacity, h.matrixBound(tone, beam, 1).Rate)
 			default:
 				p := beam.announced()[0]
-				beam.link.capacity = math.Log1p(beam.gain * p * p / (h.noise + tone.interference(beam)))
+				beam.link.capacity = max(leastCapacity, math.Log1p(beam.gain*p*p/(h.noise+tone.interference(beam))))
 			}
 		}
 	}
@@ -78,7 +81,7 @@ func (h *hearing) measure() {
 func (t *heardTone) interference(own *heardBeam) (sum float64) {
 	for n := range t.beams {
 		if beam := &t.beams[n]; beam != own {
-			p := beam.station.update.Values[beam.offset]
+			p := beam.station.awaited.Values[beam.offset]
 			sum += beam.gain * p * p
 		}
 	}

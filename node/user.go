@@ -30,15 +30,22 @@ type hearing struct {
 	sharesTime bool
 	// had is the capacity of all its radio links in the snapshot that the user resumes.
 	had float64
+	// repeats says that every report holds the round's weights, and weighted that the last ones did.
+	repeats, weighted bool
+	// With sparse set, rounds counts those begun.
+	sparse bool
+	rounds int
 }
 
 // heardStation is a user's exchange with one station.
 type heardStation struct {
-	update *message.Inlet
-	report *message.Bundle
+	pair
 	// width is the length of the vectors in its precoders.
 	width  int
 	budget float64
+	// While a round begins: whether it still serves the user, and the rate that twice its interference would cost.
+	serves bool
+	harm   float64
 }
 
 // heardBeam is one precoder that a user hears.
@@ -79,7 +86,10 @@ func newReceiver(slice *pb.Slice, h *hearing) receiver {
 
 // newHearing also takes the user's radio links over from the router.
 func newHearing(slice *pb.Slice, box *message.Mailbox, router *router, channels map[cellKey]*pb.Cell) *hearing {
-	h := &hearing{router: router, noise: slice.Receiver.Noise, sharesTime: slice.Air == pb.Air_AIR_TIME_SHARES}
+	h := &hearing{
+		router: router, noise: slice.Receiver.Noise, sharesTime: slice.Air == pb.Air_AIR_TIME_SHARES,
+		repeats: bestEffort(slice), sparse: slice.Sparse,
+	}
 	links := make(map[int32]*inlink, len(router.incoming))
 	for _, link := range router.incoming {
 		links[link.id] = link
@@ -119,8 +129,8 @@ func newHearing(slice *pb.Slice, box *message.Mailbox, router *router, channels 
 			}
 			placed[tone] += len(cell.Arcs)
 		}
-		station.update = box.Await(message.PrecoderUpdate, heard.Peer, message.Single(0, values))
-		station.report = box.Send(message.PrecoderReport, heard.Peer, reportShape(slice.Air, values, copies, weights))
+		station.awaited = box.Await(message.PrecoderUpdate, heard.Peer, message.Single(0, values))
+		station.sent = box.Send(message.PrecoderReport, heard.Peer, reportShape(slice, values, copies, weights))
 		h.stations = append(h.stations, station)
 	}
 	return h
@@ -137,12 +147,26 @@ func (h *hearing) tone(number int32) *heardTone {
 
 // prepareSums makes room for the weights at the start of a round, and takes it away afterward.
 func (h *hearing) prepareSums(roundBegins bool) {
-	if !roundBegins && len(h.stations[0].report.Extra()) == 0 {
+	if !roundBegins && (h.repeats || !h.weighted) {
 		return
 	}
+	h.weighted = roundBegins
 	for _, station := range h.stations {
-		station.report.Extend(roundBegins)
-		clear(station.report.Values)
+		if !station.sent.Silent {
+			station.sent.Extend(roundBegins)
+			clear(station.sent.Values)
+		}
+	}
+}
+
+// repeatSwitchOffs tells the stations again of every link given up, in case they have missed it.
+func (h *hearing) repeatSwitchOffs() {
+	for _, tone := range h.tones {
+		for _, own := range tone.own {
+			if beam := &tone.beams[own]; h.repeats && beam.link.retired && !beam.station.sent.Silent {
+				beam.weights()[0] = switchOff
+			}
+		}
 	}
 }
 
@@ -162,18 +186,18 @@ func (h *hearing) switchOff(beam *heardBeam) {
 }
 
 // announced is the beam's precoder in the station's latest update.
-func (b *heardBeam) announced() []float64 { return b.station.update.Values[b.offset:][:b.size] }
+func (b *heardBeam) announced() []float64 { return b.station.awaited.Values[b.offset:][:b.size] }
 
 // sums is the beam's place in a report of sums.
-func (b *heardBeam) sums() []float64 { return b.station.report.Values[b.offset:][:b.size] }
+func (b *heardBeam) sums() []float64 { return b.station.sent.Values[b.offset:][:b.size] }
 
 // weights is the beam's place among the weights of a round's first report.
 func (b *heardBeam) weights() []float64 {
-	return b.station.report.Extra()[b.weightOffset:][:b.station.width*b.station.width]
+	return b.station.sent.Extra()[b.weightOffset:][:b.station.width*b.station.width]
 }
 
 // copies is the beam's place in a report of all copies: for each of its values, one for each of the user's links on the tone.
-func (b *heardBeam) copies() []float64 { return b.station.report.Values[b.copyOffset:] }
+func (b *heardBeam) copies() []float64 { return b.station.sent.Values[b.copyOffset:] }
 
 // linearise is the rate bound of the link at position own, which has that gain, among real precoders heard with the given gains.
 func linearise(own int, gain float64, gains, precoders []float64, noise float64) step.RateBound {

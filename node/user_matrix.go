@@ -63,7 +63,9 @@ func (u *matrixUser) update(order *pb.Order, roundBegins bool) {
 		u.beginRound(order)
 	}
 	for _, station := range u.stations {
-		clear(station.report.Usual())
+		if !station.sent.Silent {
+			clear(station.sent.Usual())
+		}
 	}
 	for _, link := range u.links {
 		u.stepLink(link, step.Pace{Relaxation: order.Relaxation})
@@ -152,18 +154,32 @@ func (u *matrixUser) beginRound(order *pb.Order) {
 		link.bound = u.matrixBound(link.tone, link.beam, u.jamming)
 		total += link.bound.Rate
 	}
-	faded := func(link *matrixLink) bool { return !u.separate && link.bound.Rate <= fadedShare*total }
-	for _, link := range u.links {
-		if !faded(link) {
+	var faded []*heardBeam
+	u.links = slices.DeleteFunc(u.links, func(link *matrixLink) bool {
+		off := !u.separate && u.faded(link.beam.link, link.bound.Rate, total)
+		if off {
+			faded = append(faded, link.beam)
+		} else {
 			u.setViews(link, order, total)
 		}
-	}
-	u.links = slices.DeleteFunc(u.links, func(link *matrixLink) bool {
-		if faded(link) {
-			u.switchOff(link.beam)
-		}
-		return faded(link)
+		return off
 	})
+	if u.separate {
+		return
+	}
+	if u.sparse {
+		u.leaveOutResting(total)
+	}
+	for _, link := range u.links {
+		link.own.reportWeights(link.own.penalty)
+		for _, v := range link.others {
+			v.reportWeights(v.penalty)
+		}
+	}
+	for _, beam := range faded {
+		u.switchOff(beam)
+	}
+	u.repeatSwitchOffs()
 }
 
 func silent(beam *heardBeam) bool {

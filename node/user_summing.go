@@ -18,7 +18,8 @@ type summingUser struct {
 
 // summingTone holds only the beams and links of a tone that still have power.
 type summingTone struct {
-	beams []*heardBeam
+	// beams is audible, less those of resting stations.
+	audible, beams []*heardBeam
 	// heard and told point at each beam's value in its station's update and report.
 	heard, told            []*float64
 	gains, precoders, sums []float64
@@ -44,7 +45,7 @@ func newSummingUser(h *hearing) *summingUser {
 	for t, heard := range h.tones {
 		tone := &u.live[t]
 		for n := range heard.beams {
-			tone.beams = append(tone.beams, &heard.beams[n])
+			tone.audible = append(tone.audible, &heard.beams[n])
 		}
 		for _, own := range heard.own {
 			tone.links = append(tone.links, &summingLink{beam: &heard.beams[own]})
@@ -98,6 +99,8 @@ func (u *summingUser) beginRound(order *pb.Order) {
 	total := 0.0
 	for t := range u.live {
 		tone := &u.live[t]
+		tone.audible = slices.DeleteFunc(tone.audible, func(beam *heardBeam) bool { return len(tone.links) == 0 || beam.announced()[0] == 0 })
+		tone.beams = append(tone.beams[:0], tone.audible...)
 		tone.listen(1 - order.SparedJamming)
 		for _, link := range tone.links {
 			link.bound = step.RateBound{}
@@ -107,30 +110,69 @@ func (u *summingUser) beginRound(order *pb.Order) {
 			total += link.bound.Rate
 		}
 	}
+	var faded []*heardBeam
+	for t := range u.live {
+		u.live[t].links = slices.DeleteFunc(u.live[t].links, func(link *summingLink) bool {
+			off := u.faded(link.beam.link, link.bound.Rate, total)
+			if off {
+				faded = append(faded, link.beam)
+			}
+			return off
+		})
+	}
+	if u.sparse {
+		u.leaveOutResting(total, 1-order.SparedJamming)
+	}
 	for t := range u.live {
 		tone := &u.live[t]
-		faded := func(link *summingLink) bool { return link.bound.Rate <= fadedShare*total }
 		clear(tone.sums)
 		for _, link := range tone.links {
-			if !faded(link) {
-				link.beginRound(tone, stiffness(order, link.beam.link, total), order.CurvatureCap)
-			}
+			link.beginRound(tone, stiffness(order, link.beam.link, total), order.CurvatureCap)
 		}
 		for n, beam := range tone.beams {
 			beam.weights()[0] = tone.gains[n] * tone.sums[n]
 		}
-		tone.links = slices.DeleteFunc(tone.links, func(link *summingLink) bool {
-			if faded(link) {
-				u.switchOff(link.beam)
+	}
+	for _, beam := range faded {
+		u.switchOff(beam)
+	}
+	u.repeatSwitchOffs()
+}
+
+// leaveOutResting turns the beams of the stations that rest into noise, and gives each its price as its weight.
+func (u *summingUser) leaveOutResting(total, jamming float64) {
+	sensitivities := make([]float64, len(u.live))
+	for t, tone := range u.live {
+		for _, link := range tone.links {
+			link.beam.station.serves, sensitivities[t] = true, sensitivities[t]+link.bound.Sensitivity
+		}
+		for n, beam := range tone.beams {
+			beam.station.harm += sensitivities[t] * tone.gains[n] * tone.precoders[n] * tone.precoders[n]
+		}
+	}
+	u.chooseRests(total)
+	for t := range u.live {
+		tone, price, noise := &u.live[t], 0.0, 0.0
+		for _, link := range tone.links {
+			price += link.beam.link.price * link.bound.Sensitivity
+		}
+		for n, beam := range tone.beams {
+			if beam.station.rest > 0 {
+				if noise += tone.gains[n] * tone.precoders[n] * tone.precoders[n]; !beam.station.sent.Silent {
+					beam.weights()[0] = 2 * price * tone.gains[n]
+				}
 			}
-			return faded(link)
-		})
+		}
+		tone.beams = slices.DeleteFunc(tone.beams, func(beam *heardBeam) bool { return beam.station.rest > 0 })
+		tone.listen(jamming)
+		for _, link := range tone.links {
+			link.own, link.bound.Constant = slices.Index(tone.beams, link.beam), link.bound.Constant-link.bound.Sensitivity*noise
+		}
 	}
 }
 
-// listen drops the silent beams, and counts only a part of the gains of the user's own.
+// listen lines up the beams' values, and counts only a part of the gains of the user's own.
 func (t *summingTone) listen(jamming float64) {
-	t.beams = slices.DeleteFunc(t.beams, func(beam *heardBeam) bool { return len(t.links) == 0 || beam.announced()[0] == 0 })
 	t.heard, t.told, t.gains, t.precoders = t.heard[:0], t.told[:0], t.gains[:0], t.precoders[:0]
 	for _, beam := range t.beams {
 		heard, gain := &beam.announced()[0], beam.gain

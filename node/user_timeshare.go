@@ -72,7 +72,7 @@ func (u *timeSharingUser) update(order *pb.Order, roundBegins bool) {
 		u.beginBatch(order, roundBegins)
 	}
 	for _, station := range u.stations {
-		clear(station.report.Usual())
+		clear(station.sent.Usual())
 	}
 	pace := u.router.pace(order)
 	for i := range u.pools {

@@ -109,7 +109,6 @@ func (u *matrixUser) setSummedViews(link *matrixLink, received *mat.Dense, stiff
 	for j := range link.own.z {
 		link.own.z[j] += price * link.slope[j] / penalty[j%len(penalty)]
 	}
-	link.own.reportWeights()
 
 	first := slices.IndexFunc(sinr, func(s float64) bool { return s > idleDirection*sinr[len(sinr)-1] })
 	penalty = floats.ScaleTo(make([]float64, len(sinr)-first), stiffness, sinr[first:])
@@ -118,12 +117,42 @@ func (u *matrixUser) setSummedViews(link *matrixLink, received *mat.Dense, stiff
 		filtered := u.filtered(link, v.beams[0])
 		v.open(mat.DenseCopyOf(filtered.Slice(first, len(sinr), 0, v.beams[0].station.width)), sinr[first:], penalty)
 		floats.Scale(1-2*price/stiffness, v.z)
-		v.reportWeights()
 	}
 }
 
-func (v *view) reportWeights() {
-	weight := mat.DenseCopyOf(step.Gram(v.basis, v.penalty)).RawMatrix().Data
+// leaveOutResting is summingUser's, for views.
+func (u *matrixUser) leaveOutResting(total float64) {
+	for _, link := range u.links {
+		link.beam.station.serves = true
+		for _, v := range link.others {
+			v.beams[0].station.harm += v.harm()
+		}
+	}
+	u.chooseRests(total)
+	for _, link := range u.links {
+		link.others = slices.DeleteFunc(link.others, func(v view) bool {
+			station := v.beams[0].station
+			if station.rest > 0 {
+				if link.bound.Constant -= v.harm(); !station.sent.Silent {
+					v.reportWeights(floats.ScaleTo(make([]float64, len(v.curvature)), 2*link.beam.link.price, v.curvature))
+				}
+			}
+			return station.rest > 0
+		})
+	}
+}
+
+// harm is what the view's beams take from the link's bound.
+func (v *view) harm() (sum float64) {
+	for j, x := range v.heard {
+		sum += v.curvature[j%len(v.curvature)] * x * x
+	}
+	return sum
+}
+
+// reportWeights adds a weight on each coordinate to the weights of the view's beams.
+func (v *view) reportWeights(diagonal []float64) {
+	weight := mat.DenseCopyOf(step.Gram(v.basis, diagonal)).RawMatrix().Data
 	for _, beam := range v.beams {
 		floats.Add(beam.weights(), weight)
 	}

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -27,6 +29,9 @@ func (t *tuning) addFlags(cmd *cobra.Command) {
 	f.StringVar((*string)(&s.Effort), "effort", string(record.Normal), "how hard tuned looks for a better local optimum: quick, `normal` or thorough")
 	f.StringVar((*string)(&s.Fairness), "fairness", string(record.MinFairness), "`min` gives everyone the lowest rate; lexicographic goes on to raise the others in turn")
 	f.StringVar((*string)(&s.Observe), "observe", string(record.EachRound), "verify plans after all `rounds`, or only at the end")
+	f.StringVar((*string)(&s.Exchange), "exchange", string(record.All), "send `all` of the paper's messages, or with sparse only those that matter")
+	f.StringVar((*string)(&s.Delivery), "delivery", string(record.Reliable), "`reliable` sends a lost message again; best-effort goes on without it")
+	f.DurationVar((*time.Duration)(&s.Deadline), "deadline", 0, "the simulated `time` that best-effort waits in each exchange (default: twice the longest delay)")
 	f.IntVar(&s.MaxIterations, "max-iterations", 0, "stop after `N` inner iterations in all (default: no limit)")
 	f.Float64Var(&s.Gap, "gap", record.DefaultGap, "certify the routing to this relative `gap`")
 	f.Uint64Var(&s.Seed, "seed", 0, "seed of the starting powers and of message loss")
@@ -38,14 +43,16 @@ func (t *tuning) addFlags(cmd *cobra.Command) {
 	completeWith(cmd, "effort", string(record.Quick), string(record.Normal), string(record.Thorough))
 	completeWith(cmd, "fairness", string(record.MinFairness), string(record.Lexicographic))
 	completeWith(cmd, "observe", string(record.EachRound), string(record.AtEnd))
+	completeWith(cmd, "exchange", string(record.All), string(record.Sparse))
+	completeWith(cmd, "delivery", string(record.Reliable), string(record.BestEffort))
 	completeWith(cmd, "method", string(record.NMaxMin), string(record.Greedy), string(record.Orthogonal))
 }
 
 // check refuses flags that make no sense. In Settings a zero means the default, which nobody who types it expects.
 func (t *tuning) check(cmd *cobra.Command) error {
 	_, err := t.settings.Resolved()
-	for _, name := range []string{"max-iterations", "gap", "starts", "rho1", "rho2"} {
-		if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "0" {
+	for _, name := range []string{"max-iterations", "gap", "starts", "rho1", "rho2", "deadline"} {
+		if flag := cmd.Flag(name); flag.Changed && strings.TrimSuffix(flag.Value.String(), "s") == "0" {
 			err = errors.Join(err, fmt.Errorf("--%s must be above 0", name))
 		}
 	}

@@ -22,6 +22,8 @@ type Settings struct {
 	Starts int
 	Seed   uint64
 	Gap    float64
+	// BestEffort says that messages may be lost or late, and Sparse that some pairs rest.
+	BestEffort, Sparse bool
 }
 
 // Task is one state of the network, as far as the master knows it.
@@ -107,6 +109,8 @@ type Feedback struct {
 	// Surveys is indexed by node. It is valid until the next batch.
 	Surveys []*pb.Survey
 	Verdict Verdict
+	// Staleness is the greatest of any node.
+	Staleness int
 }
 
 // ErrLimit is matched by the error of a schedule that ran out of iterations.
@@ -181,6 +185,8 @@ type schedule struct {
 	bound *point
 	// iterations counts those of the task.
 	iterations int
+	// unheard says that the nodes have a new problem, and may have nothing to go on with if a message is lost.
+	unheard bool
 }
 
 func (s *schedule) pursue(goal *Goal) {
@@ -194,7 +200,7 @@ func (s *schedule) pose(problem *Problem, from rateState) {
 		s.goal.aimAt(1 + floorMargin)
 	}
 	s.rates = newRates(s.task, s.goal, from)
-	problem.Rates = s.rates
+	problem.Rates, s.unheard = s.rates, s.settings.BestEffort
 	s.nodes.Pose(problem)
 }
 
@@ -207,6 +213,9 @@ func (m *Master) present() rateState {
 }
 
 func (s *schedule) run(order *pb.Order, check Check) (Feedback, error) {
+	if err := s.catchUp(order); err != nil {
+		return Feedback{}, err
+	}
 	s.iterations += int(order.Iterations)
 	return s.nodes.Run(order, check)
 }

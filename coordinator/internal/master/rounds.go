@@ -90,16 +90,16 @@ type round struct {
 	best, shift float64
 }
 
-// beginRounds has the nodes seed their powers, which takes two idle iterations: one to ask, and one to hear the result.
+// beginRounds has the nodes seed their powers.
 func (s *schedule) beginRounds(st start) (*rounds, error) {
 	r := &rounds{s: s, start: st, scale: s.goal.scaleNear(1), caution: 1}
 	if st.from != nil {
 		r.scale = s.goal.scaleNear(st.from.scale)
 	}
 	r.pose(st.from, st.from != nil)
-	order := &pb.Order{Iterations: 2, Idle: true, Seeding: st.seeding, FlowPenalty: r.flowPenalty()}
+	order := &pb.Order{Seeding: st.seeding, FlowPenalty: r.flowPenalty()}
 	s.snapshot(order, st.from)
-	heard, err := s.run(order, Unwatched)
+	heard, err := s.seed(order, st.from != nil)
 	if err != nil {
 		return nil, err
 	}

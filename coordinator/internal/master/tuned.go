@@ -21,6 +21,9 @@ func (s *schedule) solveTuned() error {
 func (s *schedule) optimise() (Verdict, error) {
 	if s.task.MovesPowers {
 		left, err := s.search()
+		if err == nil {
+			err = s.remeasure()
+		}
 		if err != nil {
 			return Open, err
 		}

@@ -1,7 +1,11 @@
 // Package message holds the six messages as actors see them, whatever carries them.
 package message
 
-import "google.golang.org/protobuf/encoding/protowire"
+import (
+	"time"
+
+	"google.golang.org/protobuf/encoding/protowire"
+)
 
 // Kind is one of the six messages, or one of the two other kinds of traffic that are counted.
 type Kind uint8
@@ -46,6 +50,9 @@ func (k Kind) Step() Step {
 	return Update
 }
 
+// IsFlow reports whether messages of this kind belong to an arc, which is then their key.
+func (k Kind) IsFlow() bool { return k == FlowReport || k == FlowUpdate }
+
 // Master is the master's address. A node's is its position in the scenario.
 const Master int32 = -1
 
@@ -58,10 +65,20 @@ type Bundle struct {
 	Keys []int32
 	// Values holds the messages' payloads, which are of equal length, one after another.
 	Values []float64
+	// Silent is set by the sender while it leaves the bundle out. It must not change Values meanwhile.
+	Silent bool
+	// Due is set by the driver: the simulated time within the batch at which the bundle arrives, or Lost, or Unsent.
+	Due time.Duration
 
 	usual, extra int
 	bytes        int
 }
+
+// The values of Bundle.Due for one that never arrives.
+const (
+	Lost   time.Duration = -1
+	Unsent time.Duration = -2
+)
 
 // Address identifies a bundle among all of a network's.
 type Address struct {
@@ -97,25 +114,34 @@ func (b *Bundle) Usual() []float64 { return b.Values[:b.usual] }
 // Extra is the part of Values that only the start of a round sends, and empty at other times.
 func (b *Bundle) Extra() []float64 { return b.Values[b.usual:] }
 
-func (b *Bundle) measure() {
+func (b *Bundle) measure() { b.bytes = b.BytesAt(len(b.Values) / len(b.Keys)) }
+
+// BytesAt is what Bytes would be with that many values in each message.
+func (b *Bundle) BytesAt(width int) (bytes int) {
 	const tag = 1
 	payload := 0
-	if width := len(b.Values) / len(b.Keys); width > 0 {
+	if width > 0 {
 		payload = tag + protowire.SizeBytes(8*width)
 	}
-	b.bytes = 0
 	for _, key := range b.Keys {
 		body := payload
 		if key != 0 {
 			body += tag + protowire.SizeVarint(uint64(key))
 		}
-		b.bytes += tag + protowire.SizeBytes(body)
+		bytes += tag + protowire.SizeBytes(body)
 	}
+	return bytes
 }
 
 // Inlet is where an actor finds a bundle that it awaits. Before the first iteration a driver either points
 // it at the sender's own bundle, or calls Own and from then on copies what arrives into that same storage.
-type Inlet struct{ *Bundle }
+type Inlet struct {
+	*Bundle
+	// Quiet is set by the receiver while it takes the sender to be silent, and does not wait for it.
+	Quiet bool
+	// Stale is set by the driver when nothing new has come in this exchange. Values are then the last that did.
+	Stale bool
+}
 
 // Own gives the inlet storage of its own.
 func (in *Inlet) Own() { in.Values = make([]float64, in.usual, in.usual+in.extra) }
@@ -147,7 +173,7 @@ func (m *Mailbox) Send(kind Kind, to int32, shape Shape) *Bundle {
 
 // Await adds a bundle that the actor needs in every iteration.
 func (m *Mailbox) Await(kind Kind, from int32, shape Shape) *Inlet {
-	in := &Inlet{&Bundle{Kind: kind, From: from, To: m.Self, Keys: shape.Keys, usual: shape.Usual, extra: shape.Extra}}
+	in := &Inlet{Bundle: &Bundle{Kind: kind, From: from, To: m.Self, Keys: shape.Keys, usual: shape.Usual, extra: shape.Extra}}
 	m.In[kind.Step()] = append(m.In[kind.Step()], in)
 	return in
 }

@@ -52,7 +52,7 @@ func eventsOf(sc *scenario.Scenario, result *record.Result) ([]scenario.Event, e
 	replay := *sc
 	replay.Events = nil
 	for _, fired := range result.Events {
-		fired.Event.At = 0
+		fired.Event = fired.Event.Untimed()
 		replay.Events = append(replay.Events, fired.Event)
 	}
 	err := replay.Validate()

@@ -14,6 +14,9 @@ func (s *State) Faults() []scenario.Event {
 		if down {
 			faults = append(faults, scenario.Event{Action: scenario.NodeDown, Node: s.Scenario.Nodes[node].ID})
 		}
+		if slow, ok := s.Impairments[NodeRoute(int32(node))]; ok {
+			faults = append(faults, scenario.Event{Action: scenario.Impair, Node: s.Scenario.Nodes[node].ID, Delay: slow.Delay, Jitter: slow.Jitter, Loss: slow.Loss})
+		}
 	}
 	radio := make([][]int32, len(s.Channels))
 	for id, arc := range s.Arcs {

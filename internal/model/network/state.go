@@ -9,11 +9,14 @@ import (
 )
 
 // Route is what an impairment acts on: the flow messages of an arc, or with Arc PrecoderRoute the
-// precoder messages of a channel, that From sends to To.
+// precoder messages of a channel, that From sends to To. NodeRoute makes one for all that a node sends.
 type Route struct{ From, To, Arc int32 }
 
 // PrecoderRoute is the Arc of a route that carries precoder messages.
 const PrecoderRoute = -1
+
+// NodeRoute is the route of all that a node sends.
+func NodeRoute(node int32) Route { return Route{node, node, PrecoderRoute} }
 
 // Impairment disturbs messages. A Loss of 1 is a failure.
 type Impairment struct {
@@ -98,7 +101,11 @@ func (s *State) apply(event scenario.Event) {
 		}
 	case scenario.Impair:
 		impairment := Impairment{event.Delay, event.Jitter, event.Loss}
-		for _, route := range s.routes(event.Link) {
+		routes := s.routes(event.Link)
+		if event.Node != "" {
+			routes = []Route{NodeRoute(s.Node(event.Node))}
+		}
+		for _, route := range routes {
 			switch {
 			case event.From != "" && route.From != s.Node(event.From):
 			case impairment == Impairment{}:

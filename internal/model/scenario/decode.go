@@ -8,10 +8,10 @@ import (
 
 var (
 	scenarioShape = shape{[]string{
-		"version", "nodes", "commodities", "name", "rate_unit", "tones", "tone_bandwidth_hz", "links", "channels", "events", "$schema",
+		"version", "nodes", "commodities", "name", "rate_unit", "tones", "tone_bandwidth_hz", "links", "channels", "events", "timing", "$schema",
 	}, 3}
 	nodeShape      = shape{[]string{"id", "kind", "x", "y", "power", "noise", "antennas"}, 2}
-	linkShape      = shape{[]string{"from", "to", "capacity", "id", "directed"}, 3}
+	linkShape      = shape{[]string{"from", "to", "capacity", "id", "directed", "delay"}, 3}
 	channelShape   = shape{[]string{"bs", "user", "gain", "gain_db", "taps", "serves"}, 2}
 	commodityShape = shape{[]string{"id", "from", "to", "weight", "floor"}, 3}
 	eventShape     = shape{[]string{"action", "at", "link", "node", "value", "delay", "jitter", "loss", "from"}, 2}
@@ -63,6 +63,8 @@ func (d *decoder) setting(key string, t token) {
 		decodeSection(d, t, commodities, &s.Commodities, d.commodity)
 	case "events":
 		decodeSection(d, t, events, &s.Events, func(t token, e *Event) { d.event(t, &eventShape, e) })
+	case "timing":
+		d.timing(t)
 	case "$schema":
 		d.text(t)
 	}
@@ -132,6 +134,8 @@ func (d *decoder) link(open token, l *Link) {
 			l.Capacity = d.rate(t)
 		case "directed":
 			l.Directed = d.boolean(t)
+		case "delay":
+			l.Delay = new(d.duration(t))
 		}
 	})
 }
@@ -213,9 +217,7 @@ func (d *decoder) event(open token, s *shape, e *Event) {
 	seen := d.fields(open, s, func(key string, t token) {
 		switch key {
 		case "at":
-			if e.At = AtConvergence; t.Text != converged {
-				e.At = d.whole(t, 0, `an iteration from 0, or "converged"`)
-			}
+			d.when(t, e)
 		case "action":
 			e.Action = Action(d.text(t))
 		case "link":

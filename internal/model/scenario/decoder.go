@@ -28,6 +28,8 @@ type decoder struct {
 	numbers []float64
 	stated  statedUnits
 	copies  copyFloor
+	// timed is the latest time of the events so far.
+	timed time.Duration
 }
 
 type mistake struct {

@@ -11,7 +11,7 @@ import (
 // converged is AtConvergence in a file.
 const converged = "converged"
 
-// maxDelay bounds an impairment's delay and jitter.
+// maxDelay bounds every delay and jitter.
 const maxDelay = time.Hour
 
 // ResolveEvent checks one event against a valid scenario, and returns it with its link's own id and in the scenario's unit.
@@ -23,14 +23,16 @@ func (s *Scenario) ResolveEvent(e Event) (Event, error) {
 }
 
 func (v validator) checkEvent(at place, e Event) Event {
-	if e.At < AtConvergence {
-		v.addf(at.with("at"), "at must not be negative, but is %d", e.At)
-	}
-	onNode := e.Action == NodeDown || e.Action == NodeUp
-	switch e.Action {
-	case NodeDown, NodeUp:
-		v.findNode(at.with("node"), e.Node)
-	case LinkDown, LinkUp, SetCapacity, Impair:
+	v.checkWhen(at.with("at"), e)
+	onNode := e.Action == NodeDown || e.Action == NodeUp || e.Action == Impair && e.Node != "" && e.Link == ""
+	switch {
+	case onNode:
+		if v.findNode(at.with("node"), e.Node); e.Action == Impair && e.Loss == 1 {
+			v.addf(at.with("loss"), "a node that loses all its messages is down; use node-down")
+		}
+	case e.Action == Impair && e.Node != "":
+		v.addf(at.with("node"), "impair takes a link or a node, not both")
+	case e.Action == LinkDown || e.Action == LinkUp || e.Action == SetCapacity || e.Action == Impair:
 		e.Link = v.checkEventLink(at, e)
 	default:
 		actions := []string{"link-down", "link-up", "capacity", "impair", "node-down", "node-up"}
@@ -47,7 +49,7 @@ func (v validator) checkEvent(at place, e Event) Event {
 		{"delay", e.Delay != 0, e.Action == Impair},
 		{"jitter", e.Jitter != 0, e.Action == Impair},
 		{"loss", e.Loss != 0, e.Action == Impair},
-		{"from", e.From != "", e.Action == Impair},
+		{"from", e.From != "", e.Action == Impair && !onNode},
 	} {
 		if field.set && !field.allowed {
 			v.addf(at.with(field.key), "%s takes no %s", e.Action, field.key)

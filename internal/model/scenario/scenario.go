@@ -23,6 +23,8 @@ type Scenario struct {
 	Channels        []Channel
 	Commodities     []Commodity
 	Events          []Event
+	// Timing is nil for the default.
+	Timing *Timing
 }
 
 // Unit is the unit of every capacity, floor and reported rate.
@@ -88,6 +90,8 @@ type Link struct {
 	From, To string
 	Capacity float64
 	Directed bool
+	// Delay is nil for a link whose messages take Timing.Wired.
+	Delay *time.Duration
 }
 
 // Channel says how a user hears a station. It has either Gain or Taps, with one entry per tone.
@@ -139,11 +143,13 @@ type Event struct {
 	Value float64
 	// ValueUnit is set only until Validate or ResolveEvent has converted Value to the scenario's unit.
 	ValueUnit Unit
-	// Delay, Jitter and Loss replace the link's impairment; all zero lifts it.
+	// Delay, Jitter and Loss replace the impairment of the link, or of all that the node sends. All zero lifts it.
 	Delay, Jitter time.Duration
 	Loss          float64
 	// From limits an impairment to the messages that this end sends.
 	From string
+	// Time, unless 0, takes the place of At: the event fires at that simulated time.
+	Time time.Duration
 }
 
 // Unit is the scenario's rate unit.

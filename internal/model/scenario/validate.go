@@ -34,7 +34,7 @@ func validate(r *report) {
 	if !v.checkSettings() {
 		return
 	}
-	for _, check := range [...]func(){v.checkNodes, v.checkLinks, v.checkChannels, v.checkLinkIDs, v.checkCommodities, v.checkEvents} {
+	for _, check := range [...]func(){v.checkNodes, v.checkLinks, v.checkChannels, v.checkLinkIDs, v.checkCommodities, v.checkEvents, v.checkTiming} {
 		if !v.problems.Hopeless() {
 			check()
 		}
@@ -179,6 +179,9 @@ func (v validator) checkLinks() {
 		v.findNode(at.with("from"), l.From)
 		v.findNode(at.with("to"), l.To)
 		v.checkAmount(at.with("capacity"), l.Capacity)
+		if l.Delay != nil {
+			v.checkDelay(at.with("delay"), *l.Delay)
+		}
 	}
 }
 

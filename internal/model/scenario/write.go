@@ -61,6 +61,9 @@ func (s *Scenario) write(json bool) []byte {
 	w.text("rate_unit", string(s.RateUnit))
 	w.optional("tones", float64(s.Tones))
 	w.optional("tone_bandwidth_hz", s.ToneBandwidthHz)
+	if s.Timing != nil {
+		w.timing(s.Timing)
+	}
 	writeSection(w, nodes, s.Nodes, w.node)
 	writeSection(w, links, s.Links, w.link)
 	writeSection(w, channels, s.Channels, w.channel)
@@ -116,6 +119,9 @@ func (w *writer) link(l *Link) {
 		w.key("directed")
 		w.raw("true")
 	}
+	if l.Delay != nil {
+		w.text("delay", l.Delay.String())
+	}
 }
 
 func (w *writer) channel(c *Channel) {
@@ -150,9 +156,12 @@ func (w *writer) commodity(c *Commodity) {
 }
 
 func (w *writer) event(e *Event) {
-	if e.At == AtConvergence {
+	switch {
+	case e.At == AtConvergence:
 		w.text("at", converged)
-	} else {
+	case e.Time != 0:
+		w.text("at", e.Time.String())
+	default:
 		w.number("at", float64(e.At))
 	}
 	w.text("action", string(e.Action))

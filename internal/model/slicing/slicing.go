@@ -21,6 +21,9 @@ type Problem struct {
 	Air                         pb.Air
 	// PowersFrom and FlowsFrom are as in pb.Slice.
 	PowersFrom, FlowsFrom int64
+	// Timing and Sparse are as in pb.Slice.
+	Timing *pb.Timing
+	Sparse bool
 }
 
 func (p *Problem) carries(commodity int) bool {
@@ -48,7 +51,10 @@ func (p *Problem) Cut() []*pb.Slice {
 	cut := make([]*pb.Slice, len(state.In))
 	for node := range cut {
 		if !state.NodeDown[node] {
-			cut[node] = &pb.Slice{Node: int32(node), Air: p.Air, PowersFrom: p.PowersFrom, FlowsFrom: p.FlowsFrom, Prune: p.Merged && p.Air == pb.Air_AIR_FROZEN}
+			cut[node] = &pb.Slice{
+				Node: int32(node), Air: p.Air, PowersFrom: p.PowersFrom, FlowsFrom: p.FlowsFrom, Prune: p.Merged && p.Air == pb.Air_AIR_FROZEN,
+				Timing: p.Timing, Sparse: p.Sparse,
+			}
 		}
 	}
 	for m, ends := range state.Commodities {
@@ -114,8 +120,12 @@ func (p *Problem) assignFlows(slice *pb.Slice, all, position []int32, passThroug
 func (p *Problem) addArc(cut []*pb.Slice, id int32, position []int32, useless bool) {
 	arc := &p.State.Arcs[id]
 	tail, head := cut[arc.Tail], cut[arc.Head]
-	in := &pb.Arc{Id: id, Peer: arc.Tail, Capacity: p.Capacities[id], Penalty: p.ArcPenalties[id], Useless: useless}
-	out := &pb.Arc{Id: id, Peer: arc.Head, Penalty: p.ArcPenalties[id], Useless: useless}
+	delay := p.Timing.GetRadioNanos()
+	if !arc.Radio() {
+		delay = int64(p.State.Scenario.LinkDelay(int(arc.Entry)))
+	}
+	in := &pb.Arc{Id: id, Peer: arc.Tail, Capacity: p.Capacities[id], Penalty: p.ArcPenalties[id], Useless: useless, DelayNanos: delay}
+	out := &pb.Arc{Id: id, Peer: arc.Head, Penalty: p.ArcPenalties[id], Useless: useless, DelayNanos: delay}
 	switch {
 	case p.Merged && p.Air == pb.Air_AIR_UNSPECIFIED && in.Capacity == 0:
 		in.Partial, out.Partial = true, true
@@ -135,10 +145,12 @@ func Impairments(state *network.State, seed uint64) []*pb.Impairments {
 		byNode[node] = &pb.Impairments{Seed: seed}
 	}
 	for route, impairment := range state.Impairments {
-		byNode[route.From].Links = append(byNode[route.From].Links, &pb.Impairment{
-			Peer: route.To, Arc: route.Arc,
-			DelayNanos: int64(impairment.Delay), JitterNanos: int64(impairment.Jitter), Loss: impairment.Loss,
-		})
+		own, added := byNode[route.From], &pb.Impairment{DelayNanos: int64(impairment.Delay), JitterNanos: int64(impairment.Jitter), Loss: impairment.Loss}
+		if route == network.NodeRoute(route.From) {
+			own.Node = added
+		} else {
+			added.Peer, added.Arc, own.Links = route.To, route.Arc, append(own.Links, added)
+		}
 	}
 	for _, impairments := range byNode {
 		slices.SortFunc(impairments.Links, func(a, b *pb.Impairment) int {

@@ -200,6 +200,7 @@ func (f *Folder) Save(o *Outcome) error {
 		{ScenarioFile, whole(o.Scenario.JSON)},
 		{LinksFile, whole(func() []byte { return linksTable(o.Links) })},
 		{NodesFile, whole(func() []byte { return nodesTable(o.Nodes) })},
+		{TimelineFile, whole(func() []byte { return timelineTable(o.Timeline) })},
 		{ResultFile, o.Result.WriteJSON},
 	}
 	var names []string

@@ -19,11 +19,12 @@ const (
 	IterationsFile = "iterations.csv"
 	LinksFile      = "links.csv"
 	NodesFile      = "nodes.csv"
+	TimelineFile   = "timeline.csv"
 )
 
 // Files lists a run folder's files.
 func Files() []string {
-	return []string{ResultFile, ScenarioFile, MessagesFile, IterationsFile, LinksFile, NodesFile}
+	return []string{ResultFile, ScenarioFile, MessagesFile, IterationsFile, LinksFile, NodesFile, TimelineFile}
 }
 
 // Run is a whole run folder.
@@ -61,6 +62,9 @@ func OpenOutcome(dir string) (o *Outcome, err error) {
 		return nil, err
 	}
 	if o.Nodes, err = readNodes(filepath.Join(dir, NodesFile)); err != nil {
+		return nil, err
+	}
+	if o.Timeline, err = readTimeline(filepath.Join(dir, TimelineFile)); err != nil {
 		return nil, err
 	}
 	if name := o.stranger(); name != "" {

@@ -51,6 +51,7 @@ type Outcome struct {
 	Result   *Result
 	Links    []Link
 	Nodes    []Node
+	Timeline []Moment
 }
 
 // Result is result.json.
@@ -69,10 +70,15 @@ type Result struct {
 	TimeSharing bool       `json:"time_sharing,omitempty"`
 	Iterations  Iterations `json:"iterations"`
 	Seconds     float64    `json:"seconds"`
-	Settings    Settings   `json:"settings"`
-	Build       string     `json:"build"`
-	Messages    Traffic    `json:"messages"`
-	Epochs      []Epoch    `json:"epochs"`
+	// SimulatedSeconds is the simulated clock at the end. It is 0 in a run that was stored before that existed.
+	SimulatedSeconds float64 `json:"simulated_seconds"`
+	// Availability is the part of the time since the first plan in which a commodity had any rate, as a mean
+	// over the commodities. It is set only if an event with a time has fired.
+	Availability *float64 `json:"availability,omitempty"`
+	Settings     Settings `json:"settings"`
+	Build        string   `json:"build"`
+	Messages     Traffic  `json:"messages"`
+	Epochs       []Epoch  `json:"epochs"`
 	// Events lists the events that have fired; PendingEvents those that a run stopped before.
 	Events        []Fired          `json:"events,omitempty"`
 	PendingEvents []scenario.Event `json:"pending_events,omitempty"`
@@ -95,6 +101,8 @@ type Commodity struct {
 	Rate   float64 `json:"rate"`
 	// Shortfall is how far Rate is below the floor.
 	Shortfall float64 `json:"shortfall,omitempty"`
+	// OutageSeconds is the commodity's part in the result's Availability: the simulated time in which it had nothing.
+	OutageSeconds float64 `json:"outage_seconds,omitempty"`
 	// Level is the number of the level at which it was frozen, and 0 if it was not. HeldBy is set with it.
 	Level  int    `json:"level,omitempty"`
 	HeldBy Limits `json:"held_by,omitzero"`
@@ -150,7 +158,8 @@ const (
 // Fired is an event that has been applied.
 type Fired struct {
 	// Iteration is the number of inner iterations that had run.
-	Iteration int `json:"iteration"`
+	Iteration        int     `json:"iteration"`
+	SimulatedSeconds float64 `json:"simulated_seconds"`
 	// AfterConvergence marks the first of the events that found the run converged.
 	AfterConvergence bool           `json:"after_convergence,omitempty"`
 	Origin           Origin         `json:"origin"`
@@ -164,7 +173,7 @@ type Epoch struct {
 	Start int `json:"start"`
 	// Events began the epoch.
 	Events []scenario.Event `json:"events,omitempty"`
-	// RateBefore is the verified rate before the events, RateAtFault what that plan still carries
+	// RateBefore is the rate of the plan in force before the events, RateAtFault what that plan still carries
 	// after them, and RateAfter the best verified rate of this epoch.
 	RateBefore  float64 `json:"rate_before"`
 	RateAtFault float64 `json:"rate_at_fault"`
@@ -179,6 +188,15 @@ type Epoch struct {
 	MessagesTo99 int64    `json:"messages_to_99_percent"`
 	Seconds      float64  `json:"seconds"`
 	Unreachable  []string `json:"unreachable,omitempty"`
+	// SimulatedStart is when the events happened, and SimulatedSeconds how long the epoch then took.
+	SimulatedStart   float64 `json:"simulated_start"`
+	SimulatedSeconds float64 `json:"simulated_seconds"`
+	// SecondsTo99 is the simulated time until the network carried 99% of RateAfter, and nil if it never did.
+	SecondsTo99 *float64 `json:"simulated_seconds_to_99_percent,omitempty"`
+	// CommoditiesHit counts those that lost rate at the events. OutageSeconds is the simulated time until
+	// the last of them that still has a path had any rate again.
+	CommoditiesHit int     `json:"commodities_hit"`
+	OutageSeconds  float64 `json:"outage_seconds"`
 	// Attempts lists the epoch's climbs, whose iterations and messages add up to the epoch's.
 	Attempts []Attempt `json:"attempts,omitempty"`
 }
@@ -251,7 +269,7 @@ type Iteration struct {
 	// Verified is the epoch's best verified rate, and Seconds the time spent in all epochs so far.
 	Verified, UpperBound                        float64
 	PrimalResidual, DualResidual, PowerResidual float64
-	Seconds                                     float64
+	Seconds, SimulatedSeconds                   float64
 }
 
 // Link is a row of links.csv: one direction of a wired link, or a radio link.

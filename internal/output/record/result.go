@@ -97,6 +97,9 @@ func (c *Commodity) appendJSON(out []byte) []byte {
 		limits, _ := json.Marshal(c.HeldBy) // Strings always marshal.
 		out = append(append(out, `,"held_by":`...), limits...)
 	}
+	if c.OutageSeconds != 0 {
+		out = sheet.AppendFloat(append(out, `,"outage_seconds":`...), c.OutageSeconds)
+	}
 	out = append(out, `,"paths":[`...)
 	for i, path := range c.Paths {
 		out = sheet.AppendFloat(append(comma(out, i), `{"rate":`...), path.Rate)

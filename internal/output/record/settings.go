@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 )
 
 // Profile chooses between the published method and its tuned form.
@@ -54,8 +55,29 @@ const (
 	Lexicographic Fairness = "lexicographic"
 )
 
+// Delivery says what becomes of a message that is lost or late.
+type Delivery string
+
+// The deliveries: it is sent again and awaited, or its receiver goes on without it.
+const (
+	Reliable   Delivery = "reliable"
+	BestEffort Delivery = "best-effort"
+)
+
+// Exchange says which messages are sent.
+type Exchange string
+
+// The exchanges: the paper's messages in every iteration, or only those that matter.
+const (
+	All    Exchange = "all"
+	Sparse Exchange = "sparse"
+)
+
 // DefaultGap is the relative gap to which routing is certified.
 const DefaultGap = 1e-3
+
+// longestDeadline is twice the longest delay that a scenario may have.
+const longestDeadline = 2 * time.Hour
 
 // Settings are all that determines a run besides its scenario. A zero field means its default.
 type Settings struct {
@@ -65,6 +87,11 @@ type Settings struct {
 	Effort   Effort      `json:"effort,omitempty"`
 	Observe  Observation `json:"observe,omitempty"`
 	Fairness Fairness    `json:"fairness,omitempty"`
+	// So are Exchange and Delivery.
+	Exchange Exchange `json:"exchange,omitempty"`
+	Delivery Delivery `json:"delivery,omitempty"`
+	// Deadline is the simulated time that BestEffort gives each exchange. Its default depends on the scenario.
+	Deadline Seconds `json:"deadline_seconds,omitempty"`
 	// MaxIterations limits all inner iterations together. The default is no limit.
 	MaxIterations int     `json:"max_iterations,omitempty"`
 	Gap           float64 `json:"gap"`
@@ -83,6 +110,8 @@ func (s Settings) Resolved() (Settings, error) {
 	s.Effort = cmp.Or(s.Effort, Normal)
 	s.Observe = cmp.Or(s.Observe, EachRound)
 	s.Fairness = cmp.Or(s.Fairness, MinFairness)
+	s.Exchange = cmp.Or(s.Exchange, All)
+	s.Delivery = cmp.Or(s.Delivery, Reliable)
 	s.Gap = cmp.Or(s.Gap, DefaultGap)
 	s.Starts = cmp.Or(s.Starts, 1)
 
@@ -102,6 +131,12 @@ func (s Settings) Resolved() (Settings, error) {
 	require(s.Fairness != Lexicographic || s.Profile != Paper || s.Method != NMaxMin,
 		"lexicographic fairness needs the tuned profile; the published method stops at the lowest rate")
 	require(s.Method == NMaxMin || s.Profile != Paper || s.Rho1+s.Rho2 == 0, "the heuristics are linear programs, solved to the gap with penalties of their own")
+	require(s.Exchange == All || s.Exchange == Sparse, "unknown exchange %q: use all or sparse", s.Exchange)
+	require(s.Exchange != Sparse || s.Profile != Paper && s.Method != Orthogonal,
+		"sparse exchange needs the tuned profile, and a method other than orthogonal: only there are links switched off")
+	require(s.Delivery == Reliable || s.Delivery == BestEffort, "unknown delivery %q: use reliable or best-effort", s.Delivery)
+	require(s.Deadline >= 0 && s.Deadline <= Seconds(longestDeadline), "the deadline is %v; it must be above 0 and at most %v", time.Duration(s.Deadline), longestDeadline)
+	require(s.Deadline == 0 || s.Delivery == BestEffort, "a deadline needs best-effort delivery: reliable delivery waits for every message")
 	require(s.MaxIterations >= 0, "the iteration limit is %d; it cannot be negative", s.MaxIterations)
 	require(s.Gap >= 1e-9 && s.Gap < 1, "the gap is %g; it must be at least 1e-9 and below 1", s.Gap)
 	require(s.Starts > 0, "the number of starts is %d; it must be at least 1", s.Starts)

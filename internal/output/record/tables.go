@@ -14,7 +14,7 @@ var (
 	messageColumns   = []string{"iteration", "outer", "phase", "kind", "messages", "values", "bytes"}
 	iterationColumns = []string{
 		"iteration", "outer", "epoch", "phase", "estimate", "verified", "upper_bound",
-		"primal_residual", "dual_residual", "power_residual", "frames", "wire_bytes", "seconds", "attempt",
+		"primal_residual", "dual_residual", "power_residual", "frames", "wire_bytes", "seconds", "attempt", "simulated_seconds",
 	}
 	linkColumns = []string{"link", "from", "to", "tone", "up", "load", "capacity", "price", "power", "messages", "bytes"}
 	nodeColumns = []string{"node", "kind", "up", "power", "budget", "power_price", "messages", "bytes"}
@@ -31,7 +31,7 @@ func writeIteration(b *sheet.Buffer, it *Iteration) {
 	b.Int(it.Number).Int(it.Outer).Int(it.Epoch).Word(string(it.Phase)).
 		Float(it.Estimate).Float(it.Verified).Float(it.UpperBound).
 		Float(it.PrimalResidual).Float(it.DualResidual).Float(it.PowerResidual).
-		Count(it.Frames).Count(it.WireBytes).Float(it.Seconds).Int(it.Attempt).End()
+		Count(it.Frames).Count(it.WireBytes).Float(it.Seconds).Int(it.Attempt).Float(it.SimulatedSeconds).End()
 }
 
 // readIterations reads the first count iterations. A kept testbed may have logged more since it saved its result.
@@ -44,13 +44,13 @@ func readIterations(path string, count int) (rows []Iteration, err error) {
 			Number: r.Int(), Outer: r.Int(), Epoch: r.Int(), Phase: Phase(r.Text()),
 			Estimate: r.Float(), Verified: r.Float(), UpperBound: r.Float(),
 			PrimalResidual: r.Float(), DualResidual: r.Float(), PowerResidual: r.Float(),
-			Frames: r.Count(), WireBytes: r.Count(), Seconds: r.Float(), Attempt: r.Int(),
+			Frames: r.Count(), WireBytes: r.Count(), Seconds: r.Float(), Attempt: r.Int(), SimulatedSeconds: r.Float(),
 		}
 		if rows = append(rows, it); it.Number != len(rows) {
 			return fmt.Errorf("iteration %d stands where %d should", it.Number, len(rows))
 		}
 		return nil
-	}, "attempt")
+	}, "attempt", "simulated_seconds")
 	if err == nil && len(rows) < count {
 		err = fmt.Errorf("%s ends after %d of the run's %d iterations", path, len(rows), count)
 	}

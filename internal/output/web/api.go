@@ -167,7 +167,7 @@ func readEvents(body io.Reader) (events []scenario.Event, err error) {
 		return nil, err
 	}
 	for _, event := range events {
-		if event.At != 0 {
+		if event.At != 0 || event.Time != 0 {
 			return nil, errors.New(`a live event fires at once, and takes no "at"`)
 		}
 	}

@@ -12,41 +12,48 @@ import (
 // CountsPerIteration is the length of one iteration's part of Status.Sent: three numbers for each kind.
 const CountsPerIteration = 3 * int(message.Kinds)
 
-// Agent stands between a driver and an actor. It counts what the actor sends and applies the impairments,
-// so that every fabric gives the same figures. The zero Agent is a node that awaits its first slice.
+// Agent stands between a driver and an actor. It keeps the actor's simulated time, counts what it sends and applies
+// the impairments, so that every fabric gives the same figures. The zero Agent is a node that awaits its first slice.
 type Agent struct {
 	actor Actor
 	node  *node.Node
-	box   *message.Mailbox
+	// box is the mailbox that the driver serves. Under best-effort delivery its inlets lead into inbox.
+	box     *message.Mailbox
+	outlets [message.Steps][]outlet
+	inbox   *inbox
 
+	timing      *pb.Timing
 	impairments *pb.Impairments
-	impaired    [message.Steps][]impairedBundle
-	awaited     [message.Steps]int64
+	// now is the simulated time since the master sent the batch's order.
+	now time.Duration
 
 	collect   bool
 	iteration int64
 	status    pb.Status
-	// sends counts the batch's exchanges. billed is the last bill that was sent, and bill scratch space for the next.
-	sends        [message.Steps]int64
+	// billed is the last bill that was sent, and bill scratch space for the next.
 	bill, billed *pb.Bill
 	collection   pb.Collection
 }
 
 // NewMasterAgent wraps the master.
-func NewMasterAgent(master Actor) *Agent {
+func NewMasterAgent(master Actor, timing *pb.Timing) *Agent {
 	a := &Agent{}
-	a.adopt(master)
+	a.adopt(master, &pb.Slice{Timing: timing})
 	return a
 }
 
-// Mailbox is the actor's mailbox, or nil before the first slice. It is new after each command that has a slice.
+// Mailbox is what the driver is to carry and to fill, or nil before the first slice. It is new after each command that has a slice.
 func (a *Agent) Mailbox() *message.Mailbox { return a.box }
+
+// BestEffort reports whether the actor goes on without a message. The driver must then bring it every bundle's
+// Due, even of one that is lost or unsent, since it cannot tell when there is nothing to wait for.
+func (a *Agent) BestEffort() bool { return a.inbox != nil }
 
 // Begin starts a batch. A node's first command must have a slice.
 func (a *Agent) Begin(command *pb.Command) {
 	if command.Slice != nil {
 		a.node = node.New(command.Slice, a.node)
-		a.adopt(a.node)
+		a.adopt(a.node, command.Slice)
 		a.billed = nil
 	}
 	if command.Impairments != nil {
@@ -55,18 +62,20 @@ func (a *Agent) Begin(command *pb.Command) {
 	if command.Slice != nil || command.Impairments != nil {
 		a.impair()
 	}
-	a.collect, a.iteration = command.Order.Collect, command.Order.FirstIteration-1
+	order := command.Order
+	a.collect, a.iteration, a.now = order.Collect, order.FirstIteration-1, time.Duration(a.timing.GetMasterNanos())
+	if a.inbox != nil {
+		a.inbox.begin(order, a.now)
+	}
 	a.status = pb.Status{Sent: a.status.Sent[:0]}
-	a.actor.Begin(command.Order)
+	a.actor.Begin(order)
 }
 
-func (a *Agent) adopt(actor Actor) {
-	a.actor, a.box = actor, actor.Mailbox()
-	for step, inlets := range a.box.In {
-		a.awaited[step] = 0
-		for _, inlet := range inlets {
-			a.awaited[step] += int64(len(inlet.Keys))
-		}
+func (a *Agent) adopt(actor Actor, slice *pb.Slice) {
+	a.actor, a.box, a.timing, a.inbox = actor, actor.Mailbox(), slice.Timing, nil
+	a.outlets = newOutlets(a.box, slice)
+	if deadline := time.Duration(a.timing.GetDeadlineNanos()); deadline > 0 {
+		a.inbox, a.box = newInbox(a.box, deadline)
 	}
 }
 
@@ -75,19 +84,19 @@ func (a *Agent) Report() {
 	a.iteration++
 	a.status.Sent = append(a.status.Sent, make([]int64, CountsPerIteration)...)
 	a.actor.Report()
-	a.count(message.Report)
+	a.send(message.Report)
 }
 
 // Update runs the actor's second step, once In[message.Report] is filled. The driver then sends Out[message.Update].
 func (a *Agent) Update() {
-	a.status.Delivered += a.awaited[message.Report]
+	a.receive(message.Report)
 	a.actor.Update()
-	a.count(message.Update)
+	a.send(message.Update)
 }
 
 // Settle ends the iteration, once In[message.Update] is filled.
 func (a *Agent) Settle() {
-	a.status.Delivered += a.awaited[message.Update]
+	a.receive(message.Update)
 	a.actor.Settle()
 }
 
@@ -101,34 +110,64 @@ func (a *Agent) Finish() *pb.Status {
 		}
 		a.status.Collection = c
 	}
-	a.status.Bill = a.billArcs()
+	a.status.Bill, a.status.DueNanos = a.billArcs(), int64(a.now+a.statusDelay())
+	if a.inbox != nil {
+		a.status.Staleness = a.inbox.staleness(a.iteration)
+	}
 	a.actor.Finish(&a.status)
 	return &a.status
 }
 
-// Hold is what the impairments did to a bundle that the actor has just sent: how many attempts
-// were lost, and how long the one that got through takes. A driver with a clock acts it out.
-func (a *Agent) Hold(bundle *message.Bundle) (lost int, delay time.Duration) {
-	for _, impaired := range a.impaired[bundle.Kind.Step()] {
-		if impaired.bundle == bundle {
-			return impaired.lost, impaired.delay
-		}
+// Hold is how long the impairments keep the bundle at that position in Out[step] from its receiver, on top of its usual delay.
+// A driver may act that out.
+func (a *Agent) Hold(step message.Step, position int) time.Duration {
+	if o := &a.outlets[step][position]; o.trouble != nil && a.inbox == nil {
+		return o.trouble.hold(0)
 	}
-	return 0, 0
+	return 0
 }
 
-func (a *Agent) count(step message.Step) {
+// receive moves the clock on to when the actor has what it awaits.
+func (a *Agent) receive(step message.Step) {
+	if a.inbox != nil {
+		a.now = a.inbox.receive(step, a.iteration, a.now, &a.status)
+		return
+	}
+	now, delivered := a.now, 0
+	for _, inlet := range a.box.In[step] {
+		if !inlet.Quiet {
+			now, delivered = max(now, inlet.Due), delivered+len(inlet.Keys)
+		}
+	}
+	a.now, a.status.Delivered = now, a.status.Delivered+int64(delivered)
+}
+
+// send counts the actor's bundles, and says when each is due.
+func (a *Agent) send(step message.Step) {
 	sent := (*[CountsPerIteration]int64)(a.status.Sent[len(a.status.Sent)-CountsPerIteration:])
-	for _, bundle := range a.box.Out[step] {
-		tally(sent, bundle.Kind, bundle, 1)
+	for i := range a.outlets[step] {
+		o := &a.outlets[step][i]
+		if o.Silent {
+			o.Due = message.Unsent
+			continue
+		}
+		tally(sent, o.Kind, o.Bundle, 1)
+		o.Due, o.unbilled = a.now+o.delay, o.unbilled+1
+		if o.trouble != nil {
+			a.disturb(o, sent)
+		}
 	}
-	a.sends[step]++
-	for i := range a.impaired[step] {
-		impaired := &a.impaired[step][i]
-		impaired.draw(a.impairments.Seed, a.iteration)
-		tally(sent, message.Retransmit, impaired.bundle, int64(impaired.lost))
-		a.status.Dropped += int64(impaired.lost)
+}
+
+func (a *Agent) disturb(o *outlet, sent *[CountsPerIteration]int64) {
+	t := o.trouble
+	t.draw(a.impairments.Seed, a.iteration, o.Address())
+	if a.inbox != nil && t.lost > 0 {
+		o.Due, a.status.Dropped = message.Lost, a.status.Dropped+int64(len(o.Keys))
+		return
 	}
+	tally(sent, message.Retransmit, o.Bundle, t.lost)
+	o.Due, o.unbilled, a.status.Dropped = a.now+t.hold(o.delay), o.unbilled+t.lost, a.status.Dropped+t.lost
 }
 
 func tally(sent *[CountsPerIteration]int64, kind message.Kind, bundle *message.Bundle, times int64) {
@@ -145,21 +184,14 @@ func (a *Agent) billArcs() *pb.Bill {
 	}
 	b := a.bill
 	b.Arcs, b.Messages, b.Bytes = b.Arcs[:0], b.Messages[:0], b.Bytes[:0]
-	book := func(bundle *message.Bundle, times int64) {
-		if times > 0 && (bundle.Kind == message.FlowReport || bundle.Kind == message.FlowUpdate) {
-			b.Arcs, b.Messages, b.Bytes = append(b.Arcs, bundle.Keys[0]), append(b.Messages, times), append(b.Bytes, times*int64(bundle.Bytes()))
+	for _, outlets := range a.outlets {
+		for i := range outlets {
+			o := &outlets[i]
+			if o.unbilled > 0 && o.Kind.IsFlow() {
+				b.Arcs, b.Messages, b.Bytes = append(b.Arcs, o.Keys[0]), append(b.Messages, o.unbilled), append(b.Bytes, o.unbilled*int64(o.Bytes()))
+			}
+			o.unbilled = 0
 		}
-	}
-	for step, bundles := range a.box.Out {
-		for _, bundle := range bundles {
-			book(bundle, a.sends[step])
-		}
-		for i := range a.impaired[step] {
-			impaired := &a.impaired[step][i]
-			book(impaired.bundle, impaired.unbilled)
-			impaired.unbilled = 0
-		}
-		a.sends[step] = 0
 	}
 	// Within one slice the bytes follow from the messages.
 	if a.billed != nil && slices.Equal(b.Arcs, a.billed.Arcs) && slices.Equal(b.Messages, a.billed.Messages) {

@@ -56,10 +56,10 @@ func TestEveryNodeGetsOneThread(t *testing.T) {
 func TestFatesAreSeededAndIndependent(t *testing.T) {
 	const draws, loss = 20_000, 0.3
 	impairment := &pb.Impairment{Loss: loss, DelayNanos: int64(30 * time.Millisecond), JitterNanos: int64(10 * time.Millisecond)}
-	fate := func(seed uint64, iteration int64, arc int32) (int, time.Duration) {
-		b := impairedBundle{bundle: &message.Bundle{Keys: []int32{arc}}, impairment: impairment}
-		b.draw(seed, iteration)
-		return b.lost, b.delay
+	fate := func(seed uint64, iteration int64, arc int32) (int64, time.Duration) {
+		b := new(trouble).with(impairment)
+		b.draw(seed, iteration, message.Address{Key: arc})
+		return b.lost, b.added
 	}
 	var first, second, otherArc, otherSeed, early float64
 	count := func(share *float64, happened bool) {

@@ -3,46 +3,111 @@ package driver
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// precoderArc is the arc of an impairment that acts on precoder messages.
-const precoderArc = -1
+const (
+	// precoderArc is the arc of an impairment that acts on precoder messages.
+	precoderArc = -1
+	// retransmitTimeout is how long a sender waits before it repeats a lost message, besides the round trip.
+	retransmitTimeout = 10 * time.Millisecond
+	// longestWait keeps the wait for a message that is lost very often within a Duration.
+	longestWait = 24 * time.Hour
+)
 
-// impairedBundle is a message that an impairment acts on, and its fate in the present iteration.
-type impairedBundle struct {
-	bundle     *message.Bundle
-	impairment *pb.Impairment
-	lost       int
-	delay      time.Duration
-	unbilled   int64
+// outlet is a bundle that an actor sends, and the way that it takes.
+type outlet struct {
+	*message.Bundle
+	// delay is what it takes without an impairment, and trouble is nil if there is none.
+	delay   time.Duration
+	trouble *trouble
+	// unbilled counts the attempts to send it in the present batch.
+	unbilled int64
 }
 
-// impair finds the bundles that the agent's impairments act on. Traffic to the master is never among them.
+func newOutlets(box *message.Mailbox, slice *pb.Slice) (outlets [message.Steps][]outlet) {
+	arcDelays := make(map[int32]int64, len(slice.Incoming)+len(slice.Outgoing))
+	for _, arc := range slices.Concat(slice.Incoming, slice.Outgoing) {
+		arcDelays[arc.Id] = arc.DelayNanos
+	}
+	for step, bundles := range box.Out {
+		outlets[step] = make([]outlet, len(bundles))
+		for i, bundle := range bundles {
+			delay := slice.Timing.GetRadioNanos()
+			if bundle.Kind.IsFlow() {
+				delay = arcDelays[bundle.Keys[0]]
+			} else if bundle.From == message.Master || bundle.To == message.Master {
+				delay = slice.Timing.GetMasterNanos()
+			}
+			outlets[step][i] = outlet{Bundle: bundle, delay: time.Duration(delay)}
+		}
+	}
+	return outlets
+}
+
+// trouble is the impairments of one bundle together, and what they do to it in the present iteration.
+type trouble struct {
+	delay, jitter time.Duration
+	loss          float64
+
+	// lost is the number of attempts that fail, and added the delay of the one that gets through.
+	lost  int64
+	added time.Duration
+}
+
+// with adds an impairment to a trouble, either of which may be nil. Total loss is a link failure, and not the agent's affair.
+func (t *trouble) with(impairment *pb.Impairment) *trouble {
+	if impairment == nil || impairment.Loss >= 1 {
+		return t
+	}
+	if t == nil {
+		t = &trouble{}
+	}
+	t.delay, t.jitter = t.delay+time.Duration(impairment.DelayNanos), t.jitter+time.Duration(impairment.JitterNanos)
+	t.loss = min(t.loss+impairment.Loss*(1-t.loss), math.Nextafter(1, 0))
+	return t
+}
+
+// impair gives each outlet the impairments that act on it. A link's never reach traffic to the master.
 func (a *Agent) impair() {
-	a.impaired = [message.Steps][]impairedBundle{}
+	type route struct{ peer, arc int32 }
+	links := make(map[route]*pb.Impairment, len(a.impairments.GetLinks()))
 	for _, impairment := range a.impairments.GetLinks() {
-		for step, bundles := range a.box.Out {
-			for _, bundle := range bundles {
-				arc := bundle.Keys[0]
-				if bundle.Kind == message.PrecoderReport || bundle.Kind == message.PrecoderUpdate {
-					arc = precoderArc
-				}
-				if bundle.To == impairment.Peer && arc == impairment.Arc && impairment.Loss < 1 {
-					a.impaired[step] = append(a.impaired[step], impairedBundle{bundle: bundle, impairment: impairment})
-				}
+		links[route{impairment.Peer, impairment.Arc}] = impairment
+	}
+	for _, outlets := range a.outlets {
+		for i := range outlets {
+			o, arc := &outlets[i], int32(precoderArc)
+			if o.Kind.IsFlow() {
+				arc = o.Keys[0]
+			}
+			if o.trouble = (*trouble)(nil).with(links[route{o.To, arc}]).with(a.impairments.GetNode()); o.trouble != nil && o.To == message.Master {
+				o.trouble.loss = 0
 			}
 		}
 	}
 }
 
-// draw decides the message's fate from the seed, the iteration and the message's address alone,
+// statusDelay is how long a status takes to reach the master.
+func (a *Agent) statusDelay() time.Duration {
+	if a.box.Self == message.Master {
+		return 0
+	}
+	delay := time.Duration(a.timing.GetMasterNanos())
+	if t := (*trouble)(nil).with(a.impairments.GetNode()); t != nil {
+		t.draw(a.impairments.Seed, a.iteration, message.Address{Kind: message.Control, From: a.box.Self, To: message.Master})
+		delay += t.added
+	}
+	return delay
+}
+
+// draw decides a message's fate from the seed, the iteration and its address alone,
 // so that it is the same in every fabric and every replay.
-func (b *impairedBundle) draw(seed uint64, iteration int64) {
-	address := b.bundle.Address()
+func (t *trouble) draw(seed uint64, iteration int64, address message.Address) {
 	var source rand.PCG
 	source.Seed(seed, 0)
 	for _, part := range [...]int64{iteration, int64(address.Kind), int64(address.From), int64(address.To), int64(address.Key)} {
@@ -51,8 +116,12 @@ func (b *impairedBundle) draw(seed uint64, iteration int64) {
 	uniform := func() float64 { return (float64(source.Uint64()>>11) + 0.5) / (1 << 53) }
 
 	// Attempts are lost independently, so their number is geometric.
-	b.lost = int(min(math.Log(uniform())/math.Log(b.impairment.Loss), math.MaxInt32))
-	b.unbilled += int64(b.lost)
-	jitter := time.Duration((2*uniform() - 1) * float64(b.impairment.JitterNanos))
-	b.delay = max(0, time.Duration(b.impairment.DelayNanos)+jitter)
+	t.lost = int64(min(math.Log(uniform())/math.Log(t.loss), math.MaxInt32))
+	t.added = max(0, t.delay+time.Duration((2*uniform()-1)*float64(t.jitter)))
+}
+
+// hold is the time from the first attempt to the arrival, over a way with that usual delay.
+func (t *trouble) hold(usual time.Duration) time.Duration {
+	delay := usual + t.added
+	return time.Duration(min(float64(t.lost)*float64(retransmitTimeout+2*delay), float64(longestWait))) + delay
 }

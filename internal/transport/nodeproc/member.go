@@ -94,7 +94,7 @@ func (h *host) greet(stream pb.MemberService_JoinClient) (*pb.Welcome, error) {
 	if !ok {
 		return nil, errors.New("the connection closed")
 	}
-	hello := &pb.Hello{Names: h.config.Names, Address: h.advertised(coordinator.LocalAddr), Build: build.Version(), Pid: int64(os.Getpid())}
+	hello := &pb.Hello{Names: h.config.Names, Address: h.advertised(coordinator.LocalAddr), Build: build.Version(), Pid: int64(os.Getpid()), Timed: true}
 	if err := stream.Send(&pb.JoinRequest{Body: &pb.JoinRequest_Hello{Hello: hello}}); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}

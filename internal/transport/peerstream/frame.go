@@ -3,6 +3,7 @@ package peerstream
 import (
 	"encoding/binary"
 	"math"
+	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/transport/grpcconn"
@@ -17,8 +18,12 @@ const (
 	frameBatch, frameEpoch, frameIteration, frameParcel = 1, 2, 3, 4
 	// A parcel's messages of each kind have the number parcelMessages plus the kind.
 	parcelFrom, parcelTo, parcelMessages = 1, 2, 3
+	parcelDue                            = 9
 	messageKey, messageValues            = 1, 2
 )
+
+// latestDue bounds a time that a neighbour names, so that adding delays to it cannot overflow.
+const latestDue = 1 << 58
 
 // header says to which iteration a frame belongs.
 type header struct {
@@ -27,9 +32,9 @@ type header struct {
 	iteration int64
 }
 
-// encode writes a ranflow.v1.Frame, and reports whether all its values are finite.
-func encode(h header, bundles []*message.Bundle) (frame grpcconn.Raw, finite bool) {
-	const headerBytes, parcelBytes = 28, 18
+// encode writes a ranflow.v1.Frame, with the bundles' times if timed, and reports whether all its values are finite.
+func encode(h header, bundles []*message.Bundle, timed bool) (frame grpcconn.Raw, finite bool) {
+	const headerBytes, parcelBytes = 28, 28
 	size := headerBytes
 	for _, bundle := range bundles {
 		size += parcelBytes + bundle.Bytes()
@@ -41,9 +46,15 @@ func encode(h header, bundles []*message.Bundle) (frame grpcconn.Raw, finite boo
 	finite = true
 	for _, bundle := range bundles {
 		from, to := protowire.EncodeZigZag(int64(bundle.From)), protowire.EncodeZigZag(int64(bundle.To))
-		b = appendLength(b, frameParcel, sizeNumber(from)+sizeNumber(to)+bundle.Bytes())
+		due, width, messages := uint64(0), len(bundle.Values)/len(bundle.Keys), bundle.Bytes()
+		if timed {
+			due = protowire.EncodeZigZag(int64(bundle.Due))
+		}
+		if bundle.Due < 0 {
+			width, messages = 0, bundle.BytesAt(0)
+		}
+		b = appendLength(b, frameParcel, sizeNumber(from)+sizeNumber(to)+messages+sizeNumber(due))
 		b = appendNumber(appendNumber(b, parcelFrom, from), parcelTo, to)
-		width := len(bundle.Values) / len(bundle.Keys)
 		for i, key := range bundle.Keys {
 			body := sizeNumber(uint64(key))
 			if width > 0 {
@@ -59,6 +70,7 @@ func encode(h header, bundles []*message.Bundle) (frame grpcconn.Raw, finite boo
 				finite = finite && isFinite(value)
 			}
 		}
+		b = appendNumber(b, parcelDue, due)
 	}
 	return b, finite
 }
@@ -136,13 +148,21 @@ func (f *fields) address() (address message.Address, ok bool) {
 
 // fill reads a parcel's messages, which must be just those that the inlet awaits.
 func (f *fields) fill(inlet *message.Inlet) Refusal {
+	hollow := false
 	for i, key := range inlet.Keys {
 		body, present := f.nested(parcelMessages + protowire.Number(inlet.Kind))
 		sentKey := body.number(messageKey, math.MaxInt32)
 		packed, _ := body.nested(messageValues)
 		width := len(packed) / 8
 		total := width * len(inlet.Keys)
-		if !present || sentKey != uint64(key) || len(body) > 0 || len(packed)%8 != 0 || !inlet.Accepts(total) {
+		if !present || sentKey != uint64(key) || len(body) > 0 || len(packed)%8 != 0 {
+			return Malformed
+		}
+		if total == 0 && !inlet.Accepts(0) {
+			hollow = true
+			continue
+		}
+		if !inlet.Accepts(total) {
 			return Malformed
 		}
 		if i == 0 {
@@ -160,8 +180,10 @@ func (f *fields) fill(inlet *message.Inlet) Refusal {
 			values[j] = value
 		}
 	}
-	if len(*f) > 0 {
+	due := time.Duration(protowire.DecodeZigZag(f.number(parcelDue, math.MaxUint64)))
+	if len(*f) > 0 || due < message.Unsent || due > latestDue || hollow && due >= 0 {
 		return Malformed
 	}
+	inlet.Due = due
 	return accepted
 }

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
@@ -66,10 +67,11 @@ func TestFramesAndSizesAreProtobufsOwn(t *testing.T) {
 		if size := proto.Size(parcel); bundle.Bytes() != size {
 			t.Fatalf("a %v of %d values counts %d bytes, and takes %d", bundle.Kind, len(bundle.Values), bundle.Bytes(), size)
 		}
-		parcel.From, parcel.To = bundle.From, bundle.To
+		bundle.Due = time.Duration(random.Int64N(3) << 30)
+		parcel.From, parcel.To, parcel.DueNanos = bundle.From, bundle.To, int64(bundle.Due)
 		h := header{random.Uint64(), random.Uint32N(3), random.Int64()}
 		want, err := proto.Marshal(&pb.Frame{Batch: h.batch, Epoch: h.epoch, Iteration: h.iteration, Parcels: []*pb.Parcel{parcel, parcel}})
-		if got, finite := encode(h, []*message.Bundle{bundle, bundle}); err != nil || !finite || !bytes.Equal(got, want) {
+		if got, finite := encode(h, []*message.Bundle{bundle, bundle}, true); err != nil || !finite || !bytes.Equal(got, want) {
 			t.Fatalf("a %v is encoded as %x, and by protobuf as %x (%v)", bundle.Kind, got, want, err)
 		}
 

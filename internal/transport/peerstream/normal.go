@@ -24,7 +24,7 @@ func isUsual(frame fields) bool {
 	for frame.header(); len(frame) > 0; {
 		parcel, present := frame.nested(frameParcel)
 		address, _ := parcel.address()
-		for present && len(parcel) > 0 {
+		for present && len(parcel) > 0 && !parcel.next(parcelDue, protowire.VarintType) {
 			var body fields
 			if body, present = parcel.nested(parcelMessages + protowire.Number(address.Kind)); hasKey(address.Kind) {
 				body.number(messageKey, math.MaxUint32)
@@ -32,7 +32,7 @@ func isUsual(frame fields) bool {
 			body.nested(messageValues)
 			present = present && len(body) == 0
 		}
-		if !present {
+		if parcel.number(parcelDue, math.MaxUint64); !present || len(parcel) > 0 {
 			return false
 		}
 	}
@@ -69,8 +69,8 @@ func (r *rewriter) each(body []byte, visit func(protowire.Number, protowire.Type
 	}
 }
 
-// numbers reads the fields 1 to 3 of a message, where they are numbers.
-func (r *rewriter) numbers(body []byte) (byField [frameIteration + 1]uint64) {
+// numbers reads the first fields of a message, where they are numbers.
+func (r *rewriter) numbers(body []byte) (byField [parcelDue + 1]uint64) {
 	r.each(body, func(field protowire.Number, kind protowire.Type, value []byte) {
 		if kind == protowire.VarintType && int(field) < len(byField) {
 			byField[field], _ = protowire.ConsumeVarint(value)
@@ -101,8 +101,8 @@ func (r *rewriter) parcel(body []byte) []byte {
 			out = appendNested(out, field, r.message(message.Kind(field-parcelMessages), value))
 		}
 	})
-	r.parcelBytes = out
-	return out
+	r.parcelBytes = appendNumber(out, parcelDue, numbers[parcelDue])
+	return r.parcelBytes
 }
 
 func (r *rewriter) message(of message.Kind, body []byte) []byte {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/transport/grpcconn"
@@ -70,8 +71,9 @@ func TestEveryValidEncodingIsRewrittenToTheUsualOne(t *testing.T) {
 		for len(bundle.Values) > 100 {
 			bundle, _ = randomBundle(random)
 		}
+		bundle.Due = time.Duration(random.Int64N(3) << 30)
 		h := header{random.Uint64(), random.Uint32N(3), random.Int64()}
-		want, _ := encode(h, []*message.Bundle{bundle, bundle})
+		want, _ := encode(h, []*message.Bundle{bundle, bundle}, true)
 		frame := &pb.Frame{}
 		if err := proto.Unmarshal(want, frame); err != nil || !isUsual(fields(want)) {
 			t.Fatalf("ranflow's own frame misses the fast path (%v)", err)
@@ -139,7 +141,7 @@ func BenchmarkRead(b *testing.B) {
 	shape := message.Shape{Keys: make([]int32, 1000), Usual: 1000}
 	bundle, inlet := new(message.Mailbox).Send(message.RateReport, 1, shape), new(message.Mailbox).Await(message.RateReport, 0, shape)
 	inlet.Own()
-	own, _ := encode(header{batch: 1}, []*message.Bundle{bundle})
+	own, _ := encode(header{batch: 1}, []*message.Bundle{bundle}, true)
 	for name, data := range map[string][]byte{"usual": own, "rewritten": appendNumber(bytes.Clone(own), 99, 1)} {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()

@@ -21,18 +21,18 @@ type batchState struct {
 	running bool
 	// last is the batch's last iteration.
 	last int64
-	// For each step: the iteration whose bundles may come in, how many bundles an exchange brings from
-	// other processes, and how many are yet to come.
-	open              [message.Steps]int64
-	expected, missing [message.Steps]int
+	// For each step: the iteration whose bundles may come in, the inlets that other processes fill,
+	// and how many bundles are yet to come.
+	open    [message.Steps]int64
+	slots   [message.Steps][]*slot
+	missing [message.Steps]int
 }
 
 // slot is an inlet that another process fills.
 type slot struct {
 	inlet *message.Inlet
-	// batch and iteration say when it was last filled.
-	batch     uint64
-	iteration int64
+	// due says that its bundle is yet to come in the open iteration.
+	due bool
 }
 
 // read takes a stream's frames until it fails or its context ends.
@@ -123,13 +123,13 @@ func (m *Mesh) unpack(l *link, iteration int64, parcel fields) Refusal {
 		return Malformed
 	case iteration > b.open[step]:
 		return Future
-	case iteration < b.open[step] || b.missing[step] == 0 || s.batch == b.number && s.iteration == iteration:
+	case iteration < b.open[step] || b.missing[step] == 0 || !s.due:
 		return Duplicate
 	}
 	if refusal := parcel.fill(s.inlet); refusal != accepted {
 		return refusal
 	}
-	s.batch, s.iteration = b.number, iteration
+	s.due = false
 	m.arrive(step)
 	return accepted
 }

@@ -85,7 +85,17 @@ func (m *Mesh) exchange(ctx context.Context, h header, step message.Step, sent *
 func (m *Mesh) open(step message.Step, iteration int64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.batch.open[step], m.batch.missing[step] = iteration, m.batch.expected[step]
+	m.batch.open[step], m.batch.missing[step] = iteration, m.expected(step)
+}
+
+// expected is the number of bundles that other processes send in the next exchange of a step.
+func (m *Mesh) expected(step message.Step) (count int) {
+	for _, s := range m.batch.slots[step] {
+		if s.due = !s.inlet.Quiet; s.due {
+			count++
+		}
+	}
+	return count
 }
 
 func (m *Mesh) begin(number uint64, order *pb.Order) {
@@ -100,7 +110,7 @@ func (m *Mesh) begin(number uint64, order *pb.Order) {
 	b.number, b.epoch, b.running = number, order.Epoch, true
 	b.last = order.FirstIteration + int64(order.Iterations) - 1
 	b.open = [...]int64{message.Report: order.FirstIteration, message.Update: order.FirstIteration - 1}
-	b.missing = [...]int{message.Report: b.expected[message.Report], message.Update: 0}
+	b.missing = [...]int{message.Report: m.expected(message.Report), message.Update: 0}
 	m.announce()
 }
 
@@ -151,11 +161,11 @@ func (m *Mesh) wireOutgoing(agents []*driver.Agent, here map[int32]bool, step me
 	m.routes[step], m.nearby[step] = nil, nil
 	routes := map[*link]*route{}
 	for _, agent := range agents {
-		for _, bundle := range agent.Mailbox().Out[step] {
+		for position, bundle := range agent.Mailbox().Out[step] {
 			l := m.hosts[bundle.To]
 			switch {
 			case here[bundle.To]:
-				m.nearby[step] = append(m.nearby[step], outgoing{agent, bundle})
+				m.nearby[step] = append(m.nearby[step], outgoing{agent, bundle, position})
 				continue
 			case l == nil:
 				return fmt.Errorf("node %d has a %v for node %d, which is no neighbour", bundle.From, bundle.Kind, bundle.To)
@@ -163,7 +173,7 @@ func (m *Mesh) wireOutgoing(agents []*driver.Agent, here map[int32]bool, step me
 				routes[l] = &route{link: l}
 				m.routes[step] = append(m.routes[step], routes[l])
 			}
-			routes[l].bundles = append(routes[l].bundles, outgoing{agent, bundle})
+			routes[l].bundles = append(routes[l].bundles, outgoing{agent, bundle, position})
 		}
 	}
 	return nil
@@ -174,7 +184,7 @@ func (m *Mesh) wireInlets(agents []*driver.Agent, step message.Step) error {
 	for _, o := range m.nearby[step] {
 		nearby[o.bundle.Address()] = o.bundle
 	}
-	m.batch.expected[step] = 0
+	m.batch.slots[step] = nil
 	for _, agent := range agents {
 		for _, inlet := range agent.Mailbox().In[step] {
 			switch address, l := inlet.Address(), m.hosts[inlet.From]; {
@@ -185,7 +195,7 @@ func (m *Mesh) wireInlets(agents []*driver.Agent, step message.Step) error {
 			default:
 				inlet.Own()
 				l.awaited[address] = &slot{inlet: inlet}
-				m.batch.expected[step]++
+				m.batch.slots[step] = append(m.batch.slots[step], l.awaited[address])
 			}
 		}
 	}

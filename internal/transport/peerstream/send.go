@@ -9,25 +9,22 @@ import (
 	"github.com/ranflow/ranflow/internal/transport/grpcconn"
 )
 
-const (
-	// frameTarget is the size at which a frame is closed and another begun.
-	frameTarget = 1 << 20
-	// retransmitTimeout is how long a sender waits before it repeats a lost message, besides the round trip.
-	retransmitTimeout = 10 * time.Millisecond
-	// longestHold keeps the wait for a message that is lost very often within a Duration.
-	longestHold = 24 * time.Hour
-)
+// frameTarget is the size at which a frame is closed and another begun.
+const frameTarget = 1 << 20
 
-// outgoing is a bundle and the agent that sends it.
+// outgoing is a bundle, the agent that sends it, and its position among that agent's.
 type outgoing struct {
-	agent  *driver.Agent
-	bundle *message.Bundle
+	agent    *driver.Agent
+	bundle   *message.Bundle
+	position int
 }
+
+// travels reports whether anything of the bundle is to reach its receiver in this iteration.
+func (o outgoing) travels() bool { return o.bundle.Due != message.Unsent || o.agent.BestEffort() }
 
 // hold is how long the impairments keep the bundle from its receiver in this iteration.
 func (o outgoing) hold() time.Duration {
-	lost, delay := o.agent.Hold(o.bundle)
-	return time.Duration(min(float64(lost)*float64(retransmitTimeout+2*delay), float64(longestHold))) + delay
+	return o.agent.Hold(o.bundle.Kind.Step(), o.position)
 }
 
 // route is all that goes to one process in one exchange.
@@ -44,7 +41,7 @@ type tally struct{ frames, bytes int64 }
 // send puts an exchange's bundles on their way: a frame to each process, and one more for each bundle that is held.
 func (m *Mesh) send(h header, step message.Step, sent *tally) error {
 	for _, o := range m.nearby[step] {
-		if wait := o.hold(); wait > 0 {
+		if wait := o.hold(); wait > 0 && o.travels() {
 			m.mu.Lock()
 			m.batch.missing[step]++
 			m.after(wait, func() { m.arrive(step) })
@@ -54,10 +51,14 @@ func (m *Mesh) send(h header, step message.Step, sent *tally) error {
 	for _, r := range m.routes[step] {
 		framed, size := r.framed[:0], 0
 		for i, o := range r.bundles {
-			if wait := o.hold(); wait == 0 {
+			switch wait := o.hold(); {
+			case !o.travels():
+			case wait == 0:
 				framed, size = append(framed, o.bundle), size+o.bundle.Bytes()
-			} else if err := m.post(r.link, h, []*message.Bundle{o.bundle}, wait, sent); err != nil {
-				return err
+			default:
+				if err := m.post(r.link, h, []*message.Bundle{o.bundle}, wait, sent); err != nil {
+					return err
+				}
 			}
 			if size >= frameTarget || i == len(r.bundles)-1 && size > 0 {
 				if err := m.post(r.link, h, framed, 0, sent); err != nil {
@@ -72,7 +73,7 @@ func (m *Mesh) send(h header, step message.Step, sent *tally) error {
 }
 
 func (m *Mesh) post(l *link, h header, bundles []*message.Bundle, wait time.Duration, sent *tally) error {
-	frame, finite := encode(h, bundles)
+	frame, finite := encode(h, bundles, !l.peer.GetUntimed())
 	switch {
 	case !finite:
 		return fmt.Errorf("iteration %d gave a value that is not finite", h.iteration)

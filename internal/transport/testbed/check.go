@@ -17,7 +17,7 @@ func checkStatus(status *pb.Status, order *pb.Order, slice *pb.Slice, arcs int, 
 	switch {
 	case len(status.Sent)%driver.CountsPerIteration != 0 || iterations > int(order.Iterations) || iterations < int(order.Iterations) && !aborted:
 		return errors.New("counts the wrong number of iterations")
-	case slices.ContainsFunc(slices.Concat(status.Sent, status.Frames, status.WireBytes, []int64{status.Delivered, status.Dropped}), implausible):
+	case slices.ContainsFunc(slices.Concat(status.Sent, status.Frames, status.WireBytes, []int64{status.Delivered, status.Dropped, status.DueNanos, int64(status.Staleness)}), implausible):
 		return errors.New("holds an impossible count")
 	case !aborted && !finite([]float64{status.PrimalResidual, status.DualResidual, status.PowerResidual, status.Step, status.PrimalDistance, status.DualDistance}):
 		return errors.New("holds a residual that is not finite")

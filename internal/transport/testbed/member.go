@@ -192,7 +192,7 @@ func joined(peer *pb.Peer) *pb.JoinResponse {
 }
 
 func (t *Testbed) peer(m *member, nodes []int32) *pb.Peer {
-	peer := &pb.Peer{Process: m.process, Address: m.hello.Address, Nodes: slices.Compact(slices.Sorted(slices.Values(nodes)))}
+	peer := &pb.Peer{Process: m.process, Address: m.hello.Address, Untimed: !m.hello.Timed, Nodes: slices.Compact(slices.Sorted(slices.Values(nodes)))}
 	for _, node := range peer.Nodes {
 		peer.Names = append(peer.Names, t.name(node))
 	}

@@ -108,6 +108,9 @@ func (t *Testbed) begin(ctx context.Context, r *round, batch *driver.Batch) erro
 		if command != nil && t.hosts[node] == nil {
 			return fmt.Errorf("node %q has not joined", t.name(int32(node)))
 		}
+		if slice := command.GetSlice(); (slice.GetSparse() || slice.GetTiming().GetDeadlineNanos() > 0) && !t.hosts[node].hello.Timed {
+			return fmt.Errorf("node %q runs a build that knows neither best-effort delivery nor sparse exchange", t.name(int32(node)))
+		}
 		if command.GetSlice() != nil {
 			t.posed[node] = command.Slice
 		} else if command != nil && t.posed[node] == nil {

@@ -71,8 +71,8 @@ func (t *Testbed) Status() *Status {
 	}
 	faults, down := t.session.Faults(), map[string]bool{}
 	for i, event := range slices.Concat(faults.Declared, faults.Detected) {
-		event.At = 0
-		s.Faults, down[event.Node] = append(s.Faults, Fault{Detected: i >= len(faults.Declared), Event: event}), true
+		s.Faults = append(s.Faults, Fault{Detected: i >= len(faults.Declared), Event: event.Untimed()})
+		down[event.Node] = down[event.Node] || event.Action == scenario.NodeDown
 	}
 
 	t.mu.Lock()

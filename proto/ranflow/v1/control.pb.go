@@ -251,6 +251,10 @@ type Order struct {
 	Retained []int64 `protobuf:"varint,19,rep,packed,name=retained,proto3" json:"retained,omitempty"`
 	// The part of the interference between a user's own links that this round leaves out.
 	SparedJamming float64 `protobuf:"fixed64,20,opt,name=spared_jamming,json=sparedJamming,proto3" json:"spared_jamming,omitempty"`
+	// With a seeding: the users ask, but the stations do not grant yet.
+	Rehearsal bool `protobuf:"varint,40,opt,name=rehearsal,proto3" json:"rehearsal,omitempty"`
+	// Under best-effort delivery, the simulated time at which the master sends the order.
+	TimeNanos     int64 `protobuf:"varint,41,opt,name=time_nanos,json=timeNanos,proto3" json:"time_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -425,6 +429,20 @@ func (x *Order) GetSparedJamming() float64 {
 	return 0
 }
 
+func (x *Order) GetRehearsal() bool {
+	if x != nil {
+		return x.Rehearsal
+	}
+	return false
+}
+
+func (x *Order) GetTimeNanos() int64 {
+	if x != nil {
+		return x.TimeNanos
+	}
+	return 0
+}
+
 // Seeding says how the users choose the powers that a climb starts from. docs/method.md has the rules.
 type Seeding struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -521,7 +539,10 @@ type Slice struct {
 	// The snapshot whose flows, duals and prices it takes up, or 0 for the present ones, or −1 for none.
 	FlowsFrom int64 `protobuf:"varint,14,opt,name=flows_from,json=flowsFrom,proto3" json:"flows_from,omitempty"`
 	// Under AIR_FROZEN, take the radio links without power out of flow conservation.
-	Prune         bool `protobuf:"varint,15,opt,name=prune,proto3" json:"prune,omitempty"`
+	Prune  bool    `protobuf:"varint,15,opt,name=prune,proto3" json:"prune,omitempty"`
+	Timing *Timing `protobuf:"bytes,40,opt,name=timing,proto3" json:"timing,omitempty"`
+	// Dead radio links and faint interferers fall silent.
+	Sparse        bool `protobuf:"varint,41,opt,name=sparse,proto3" json:"sparse,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -661,6 +682,82 @@ func (x *Slice) GetPrune() bool {
 	return false
 }
 
+func (x *Slice) GetTiming() *Timing {
+	if x != nil {
+		return x.Timing
+	}
+	return nil
+}
+
+func (x *Slice) GetSparse() bool {
+	if x != nil {
+		return x.Sparse
+	}
+	return false
+}
+
+// Timing is what messages take in simulated time. Each arc has a delay of its own.
+type Timing struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	RadioNanos  int64                  `protobuf:"varint,1,opt,name=radio_nanos,json=radioNanos,proto3" json:"radio_nanos,omitempty"`
+	MasterNanos int64                  `protobuf:"varint,2,opt,name=master_nanos,json=masterNanos,proto3" json:"master_nanos,omitempty"`
+	// Unless 0, delivery is best-effort: nothing is sent again, and each exchange gets this much time.
+	DeadlineNanos int64 `protobuf:"varint,3,opt,name=deadline_nanos,json=deadlineNanos,proto3" json:"deadline_nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Timing) Reset() {
+	*x = Timing{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Timing) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Timing) ProtoMessage() {}
+
+func (x *Timing) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Timing.ProtoReflect.Descriptor instead.
+func (*Timing) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Timing) GetRadioNanos() int64 {
+	if x != nil {
+		return x.RadioNanos
+	}
+	return 0
+}
+
+func (x *Timing) GetMasterNanos() int64 {
+	if x != nil {
+		return x.MasterNanos
+	}
+	return 0
+}
+
+func (x *Timing) GetDeadlineNanos() int64 {
+	if x != nil {
+		return x.DeadlineNanos
+	}
+	return 0
+}
+
 // Arc is one direction of a wired link, or a radio link.
 type Arc struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -674,14 +771,16 @@ type Arc struct {
 	Partial bool    `protobuf:"varint,5,opt,name=partial,proto3" json:"partial,omitempty"`
 	Flows   []int32 `protobuf:"varint,6,rep,packed,name=flows,proto3" json:"flows,omitempty"`
 	// Marks a radio link that lies on no path of any commodity.
-	Useless       bool `protobuf:"varint,7,opt,name=useless,proto3" json:"useless,omitempty"`
+	Useless bool `protobuf:"varint,7,opt,name=useless,proto3" json:"useless,omitempty"`
+	// What its flow messages take, each way.
+	DelayNanos    int64 `protobuf:"varint,8,opt,name=delay_nanos,json=delayNanos,proto3" json:"delay_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Arc) Reset() {
 	*x = Arc{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[4]
+	mi := &file_ranflow_v1_control_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -693,7 +792,7 @@ func (x *Arc) String() string {
 func (*Arc) ProtoMessage() {}
 
 func (x *Arc) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[4]
+	mi := &file_ranflow_v1_control_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -706,7 +805,7 @@ func (x *Arc) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arc.ProtoReflect.Descriptor instead.
 func (*Arc) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{4}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Arc) GetId() int32 {
@@ -758,6 +857,13 @@ func (x *Arc) GetUseless() bool {
 	return false
 }
 
+func (x *Arc) GetDelayNanos() int64 {
+	if x != nil {
+		return x.DelayNanos
+	}
+	return 0
+}
+
 // Transmitter is a station's radio side.
 type Transmitter struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -775,7 +881,7 @@ type Transmitter struct {
 
 func (x *Transmitter) Reset() {
 	*x = Transmitter{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[5]
+	mi := &file_ranflow_v1_control_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -787,7 +893,7 @@ func (x *Transmitter) String() string {
 func (*Transmitter) ProtoMessage() {}
 
 func (x *Transmitter) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[5]
+	mi := &file_ranflow_v1_control_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -800,7 +906,7 @@ func (x *Transmitter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Transmitter.ProtoReflect.Descriptor instead.
 func (*Transmitter) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{5}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Transmitter) GetBudget() float64 {
@@ -853,7 +959,7 @@ type Beam struct {
 
 func (x *Beam) Reset() {
 	*x = Beam{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[6]
+	mi := &file_ranflow_v1_control_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -865,7 +971,7 @@ func (x *Beam) String() string {
 func (*Beam) ProtoMessage() {}
 
 func (x *Beam) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[6]
+	mi := &file_ranflow_v1_control_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -878,7 +984,7 @@ func (x *Beam) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Beam.ProtoReflect.Descriptor instead.
 func (*Beam) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{6}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Beam) GetArc() int32 {
@@ -922,7 +1028,7 @@ type Listener struct {
 
 func (x *Listener) Reset() {
 	*x = Listener{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[7]
+	mi := &file_ranflow_v1_control_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -934,7 +1040,7 @@ func (x *Listener) String() string {
 func (*Listener) ProtoMessage() {}
 
 func (x *Listener) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[7]
+	mi := &file_ranflow_v1_control_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -947,7 +1053,7 @@ func (x *Listener) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Listener.ProtoReflect.Descriptor instead.
 func (*Listener) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{7}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Listener) GetPeer() int32 {
@@ -984,7 +1090,7 @@ type Receiver struct {
 
 func (x *Receiver) Reset() {
 	*x = Receiver{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[8]
+	mi := &file_ranflow_v1_control_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -996,7 +1102,7 @@ func (x *Receiver) String() string {
 func (*Receiver) ProtoMessage() {}
 
 func (x *Receiver) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[8]
+	mi := &file_ranflow_v1_control_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1009,7 +1115,7 @@ func (x *Receiver) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Receiver.ProtoReflect.Descriptor instead.
 func (*Receiver) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{8}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Receiver) GetNoise() float64 {
@@ -1046,7 +1152,7 @@ type Heard struct {
 
 func (x *Heard) Reset() {
 	*x = Heard{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[9]
+	mi := &file_ranflow_v1_control_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1058,7 +1164,7 @@ func (x *Heard) String() string {
 func (*Heard) ProtoMessage() {}
 
 func (x *Heard) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[9]
+	mi := &file_ranflow_v1_control_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1071,7 +1177,7 @@ func (x *Heard) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Heard.ProtoReflect.Descriptor instead.
 func (*Heard) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{9}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Heard) GetPeer() int32 {
@@ -1118,7 +1224,7 @@ type Cell struct {
 
 func (x *Cell) Reset() {
 	*x = Cell{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[10]
+	mi := &file_ranflow_v1_control_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1130,7 +1236,7 @@ func (x *Cell) String() string {
 func (*Cell) ProtoMessage() {}
 
 func (x *Cell) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[10]
+	mi := &file_ranflow_v1_control_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1143,7 +1249,7 @@ func (x *Cell) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cell.ProtoReflect.Descriptor instead.
 func (*Cell) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{10}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Cell) GetTone() int32 {
@@ -1183,16 +1289,18 @@ func (x *Cell) GetStreams() []int32 {
 
 // Impairments replaces all impairments of the messages that a node sends.
 type Impairments struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Seed          uint64                 `protobuf:"varint,1,opt,name=seed,proto3" json:"seed,omitempty"`
-	Links         []*Impairment          `protobuf:"bytes,2,rep,name=links,proto3" json:"links,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Seed  uint64                 `protobuf:"varint,1,opt,name=seed,proto3" json:"seed,omitempty"`
+	Links []*Impairment          `protobuf:"bytes,2,rep,name=links,proto3" json:"links,omitempty"`
+	// Adds to those, and holds for every message and status. What goes to the master is never lost.
+	Node          *Impairment `protobuf:"bytes,3,opt,name=node,proto3" json:"node,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Impairments) Reset() {
 	*x = Impairments{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[11]
+	mi := &file_ranflow_v1_control_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1204,7 +1312,7 @@ func (x *Impairments) String() string {
 func (*Impairments) ProtoMessage() {}
 
 func (x *Impairments) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[11]
+	mi := &file_ranflow_v1_control_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1217,7 +1325,7 @@ func (x *Impairments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impairments.ProtoReflect.Descriptor instead.
 func (*Impairments) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{11}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Impairments) GetSeed() uint64 {
@@ -1230,6 +1338,13 @@ func (x *Impairments) GetSeed() uint64 {
 func (x *Impairments) GetLinks() []*Impairment {
 	if x != nil {
 		return x.Links
+	}
+	return nil
+}
+
+func (x *Impairments) GetNode() *Impairment {
+	if x != nil {
+		return x.Node
 	}
 	return nil
 }
@@ -1248,7 +1363,7 @@ type Impairment struct {
 
 func (x *Impairment) Reset() {
 	*x = Impairment{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[12]
+	mi := &file_ranflow_v1_control_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1260,7 +1375,7 @@ func (x *Impairment) String() string {
 func (*Impairment) ProtoMessage() {}
 
 func (x *Impairment) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[12]
+	mi := &file_ranflow_v1_control_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1273,7 +1388,7 @@ func (x *Impairment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Impairment.ProtoReflect.Descriptor instead.
 func (*Impairment) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{12}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Impairment) GetPeer() int32 {
@@ -1338,14 +1453,18 @@ type Status struct {
 	// Present when the order says survey.
 	Survey *Survey `protobuf:"bytes,13,opt,name=survey,proto3" json:"survey,omitempty"`
 	// Absent when it is the same as in the batch before.
-	Bill          *Bill `protobuf:"bytes,14,opt,name=bill,proto3" json:"bill,omitempty"`
+	Bill *Bill `protobuf:"bytes,14,opt,name=bill,proto3" json:"bill,omitempty"`
+	// When the status reaches the master, in simulated time since the order was sent.
+	DueNanos int64 `protobuf:"varint,40,opt,name=due_nanos,json=dueNanos,proto3" json:"due_nanos,omitempty"`
+	// Under best-effort delivery, how many iterations old the oldest message is that the node goes by. 0 is the last.
+	Staleness     int32 `protobuf:"varint,41,opt,name=staleness,proto3" json:"staleness,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Status) Reset() {
 	*x = Status{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[13]
+	mi := &file_ranflow_v1_control_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1357,7 +1476,7 @@ func (x *Status) String() string {
 func (*Status) ProtoMessage() {}
 
 func (x *Status) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[13]
+	mi := &file_ranflow_v1_control_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1370,7 +1489,7 @@ func (x *Status) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status.ProtoReflect.Descriptor instead.
 func (*Status) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{13}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Status) GetSent() []int64 {
@@ -1471,6 +1590,20 @@ func (x *Status) GetBill() *Bill {
 	return nil
 }
 
+func (x *Status) GetDueNanos() int64 {
+	if x != nil {
+		return x.DueNanos
+	}
+	return 0
+}
+
+func (x *Status) GetStaleness() int32 {
+	if x != nil {
+		return x.Staleness
+	}
+	return 0
+}
+
 // Survey is what a node tells the master of the links that end there. A radio link counts at its true
 // capacity under the precoders last announced.
 type Survey struct {
@@ -1495,7 +1628,7 @@ type Survey struct {
 
 func (x *Survey) Reset() {
 	*x = Survey{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[14]
+	mi := &file_ranflow_v1_control_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1507,7 +1640,7 @@ func (x *Survey) String() string {
 func (*Survey) ProtoMessage() {}
 
 func (x *Survey) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[14]
+	mi := &file_ranflow_v1_control_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1520,7 +1653,7 @@ func (x *Survey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Survey.ProtoReflect.Descriptor instead.
 func (*Survey) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{14}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Survey) GetSupply() float64 {
@@ -1591,7 +1724,7 @@ type Bill struct {
 
 func (x *Bill) Reset() {
 	*x = Bill{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	mi := &file_ranflow_v1_control_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1603,7 +1736,7 @@ func (x *Bill) String() string {
 func (*Bill) ProtoMessage() {}
 
 func (x *Bill) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	mi := &file_ranflow_v1_control_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1616,7 +1749,7 @@ func (x *Bill) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Bill.ProtoReflect.Descriptor instead.
 func (*Bill) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{15}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Bill) GetArcs() []int32 {
@@ -1666,7 +1799,7 @@ type Collection struct {
 
 func (x *Collection) Reset() {
 	*x = Collection{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[16]
+	mi := &file_ranflow_v1_control_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1678,7 +1811,7 @@ func (x *Collection) String() string {
 func (*Collection) ProtoMessage() {}
 
 func (x *Collection) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[16]
+	mi := &file_ranflow_v1_control_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1691,7 +1824,7 @@ func (x *Collection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Collection.ProtoReflect.Descriptor instead.
 func (*Collection) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{16}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Collection) GetFlowArcs() []int32 {
@@ -1780,7 +1913,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\aCommand\x12'\n" +
 	"\x05order\x18\x01 \x01(\v2\x11.ranflow.v1.OrderR\x05order\x12'\n" +
 	"\x05slice\x18\x02 \x01(\v2\x11.ranflow.v1.SliceR\x05slice\x129\n" +
-	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\x96\x05\n" +
+	"\vimpairments\x18\x03 \x01(\v2\x17.ranflow.v1.ImpairmentsR\vimpairments\"\xd3\x05\n" +
 	"\x05Order\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\rR\x05epoch\x12'\n" +
 	"\x0ffirst_iteration\x18\x02 \x01(\x03R\x0efirstIteration\x12\x1e\n" +
@@ -1807,12 +1940,15 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\x06survey\x18\x11 \x01(\bR\x06survey\x12\x1a\n" +
 	"\bsnapshot\x18\x12 \x01(\x03R\bsnapshot\x12\x1a\n" +
 	"\bretained\x18\x13 \x03(\x03R\bretained\x12%\n" +
-	"\x0espared_jamming\x18\x14 \x01(\x01R\rsparedJamming\"p\n" +
+	"\x0espared_jamming\x18\x14 \x01(\x01R\rsparedJamming\x12\x1c\n" +
+	"\trehearsal\x18( \x01(\bR\trehearsal\x12\x1d\n" +
+	"\n" +
+	"time_nanos\x18) \x01(\x03R\ttimeNanos\"p\n" +
 	"\aSeeding\x12'\n" +
 	"\x05start\x18\x01 \x01(\x0e2\x11.ranflow.v1.StartR\x05start\x12\x12\n" +
 	"\x04seed\x18\x02 \x01(\x04R\x04seed\x12\x10\n" +
 	"\x03cut\x18\x03 \x01(\x01R\x03cut\x12\x16\n" +
-	"\x06movers\x18\x04 \x03(\x05R\x06movers\"\x8c\x04\n" +
+	"\x06movers\x18\x04 \x03(\x05R\x06movers\"\xd0\x04\n" +
 	"\x05Slice\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\x05R\x04node\x12\x14\n" +
 	"\x05fresh\x18\x02 \x01(\bR\x05fresh\x12\x14\n" +
@@ -1831,7 +1967,14 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"powersFrom\x12\x1d\n" +
 	"\n" +
 	"flows_from\x18\x0e \x01(\x03R\tflowsFrom\x12\x14\n" +
-	"\x05prune\x18\x0f \x01(\bR\x05prune\"\xa9\x01\n" +
+	"\x05prune\x18\x0f \x01(\bR\x05prune\x12*\n" +
+	"\x06timing\x18( \x01(\v2\x12.ranflow.v1.TimingR\x06timing\x12\x16\n" +
+	"\x06sparse\x18) \x01(\bR\x06sparse\"s\n" +
+	"\x06Timing\x12\x1f\n" +
+	"\vradio_nanos\x18\x01 \x01(\x03R\n" +
+	"radioNanos\x12!\n" +
+	"\fmaster_nanos\x18\x02 \x01(\x03R\vmasterNanos\x12%\n" +
+	"\x0edeadline_nanos\x18\x03 \x01(\x03R\rdeadlineNanos\"\xca\x01\n" +
 	"\x03Arc\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x05R\x02id\x12\x12\n" +
 	"\x04peer\x18\x02 \x01(\x05R\x04peer\x12\x1a\n" +
@@ -1839,7 +1982,9 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\apenalty\x18\x04 \x01(\x01R\apenalty\x12\x18\n" +
 	"\apartial\x18\x05 \x01(\bR\apartial\x12\x14\n" +
 	"\x05flows\x18\x06 \x03(\x05R\x05flows\x12\x18\n" +
-	"\auseless\x18\a \x01(\bR\auseless\"\xb3\x01\n" +
+	"\auseless\x18\a \x01(\bR\auseless\x12\x1f\n" +
+	"\vdelay_nanos\x18\b \x01(\x03R\n" +
+	"delayNanos\"\xb3\x01\n" +
 	"\vTransmitter\x12\x16\n" +
 	"\x06budget\x18\x01 \x01(\x01R\x06budget\x12\x1a\n" +
 	"\bantennas\x18\x02 \x01(\x05R\bantennas\x12&\n" +
@@ -1869,10 +2014,11 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\x04gain\x18\x02 \x01(\x01R\x04gain\x12\x12\n" +
 	"\x04taps\x18\x03 \x03(\x01R\x04taps\x12\x12\n" +
 	"\x04arcs\x18\x04 \x03(\x05R\x04arcs\x12\x18\n" +
-	"\astreams\x18\x05 \x03(\x05R\astreams\"O\n" +
+	"\astreams\x18\x05 \x03(\x05R\astreams\"{\n" +
 	"\vImpairments\x12\x12\n" +
 	"\x04seed\x18\x01 \x01(\x04R\x04seed\x12,\n" +
-	"\x05links\x18\x02 \x03(\v2\x16.ranflow.v1.ImpairmentR\x05links\"\x8a\x01\n" +
+	"\x05links\x18\x02 \x03(\v2\x16.ranflow.v1.ImpairmentR\x05links\x12*\n" +
+	"\x04node\x18\x03 \x01(\v2\x16.ranflow.v1.ImpairmentR\x04node\"\x8a\x01\n" +
 	"\n" +
 	"Impairment\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\x05R\x04peer\x12\x10\n" +
@@ -1880,7 +2026,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\vdelay_nanos\x18\x03 \x01(\x03R\n" +
 	"delayNanos\x12!\n" +
 	"\fjitter_nanos\x18\x04 \x01(\x03R\vjitterNanos\x12\x12\n" +
-	"\x04loss\x18\x05 \x01(\x01R\x04loss\"\xec\x03\n" +
+	"\x04loss\x18\x05 \x01(\x01R\x04loss\"\xa7\x04\n" +
 	"\x06Status\x12\x12\n" +
 	"\x04sent\x18\x01 \x03(\x03R\x04sent\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x03R\tdelivered\x12\x18\n" +
@@ -1899,7 +2045,9 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"collection\x18\f \x01(\v2\x16.ranflow.v1.CollectionR\n" +
 	"collection\x12*\n" +
 	"\x06survey\x18\r \x01(\v2\x12.ranflow.v1.SurveyR\x06survey\x12$\n" +
-	"\x04bill\x18\x0e \x01(\v2\x10.ranflow.v1.BillR\x04bill\"\xc9\x01\n" +
+	"\x04bill\x18\x0e \x01(\v2\x10.ranflow.v1.BillR\x04bill\x12\x1b\n" +
+	"\tdue_nanos\x18( \x01(\x03R\bdueNanos\x12\x1c\n" +
+	"\tstaleness\x18) \x01(\x05R\tstaleness\"\xc9\x01\n" +
 	"\x06Survey\x12\x16\n" +
 	"\x06supply\x18\x01 \x01(\x01R\x06supply\x12\x16\n" +
 	"\x06widest\x18\x02 \x01(\x01R\x06widest\x12\x10\n" +
@@ -1963,7 +2111,7 @@ func file_ranflow_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_ranflow_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_ranflow_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_ranflow_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_ranflow_v1_control_proto_goTypes = []any{
 	(Start)(0),          // 0: ranflow.v1.Start
 	(Air)(0),            // 1: ranflow.v1.Air
@@ -1971,45 +2119,48 @@ var file_ranflow_v1_control_proto_goTypes = []any{
 	(*Order)(nil),       // 3: ranflow.v1.Order
 	(*Seeding)(nil),     // 4: ranflow.v1.Seeding
 	(*Slice)(nil),       // 5: ranflow.v1.Slice
-	(*Arc)(nil),         // 6: ranflow.v1.Arc
-	(*Transmitter)(nil), // 7: ranflow.v1.Transmitter
-	(*Beam)(nil),        // 8: ranflow.v1.Beam
-	(*Listener)(nil),    // 9: ranflow.v1.Listener
-	(*Receiver)(nil),    // 10: ranflow.v1.Receiver
-	(*Heard)(nil),       // 11: ranflow.v1.Heard
-	(*Cell)(nil),        // 12: ranflow.v1.Cell
-	(*Impairments)(nil), // 13: ranflow.v1.Impairments
-	(*Impairment)(nil),  // 14: ranflow.v1.Impairment
-	(*Status)(nil),      // 15: ranflow.v1.Status
-	(*Survey)(nil),      // 16: ranflow.v1.Survey
-	(*Bill)(nil),        // 17: ranflow.v1.Bill
-	(*Collection)(nil),  // 18: ranflow.v1.Collection
+	(*Timing)(nil),      // 6: ranflow.v1.Timing
+	(*Arc)(nil),         // 7: ranflow.v1.Arc
+	(*Transmitter)(nil), // 8: ranflow.v1.Transmitter
+	(*Beam)(nil),        // 9: ranflow.v1.Beam
+	(*Listener)(nil),    // 10: ranflow.v1.Listener
+	(*Receiver)(nil),    // 11: ranflow.v1.Receiver
+	(*Heard)(nil),       // 12: ranflow.v1.Heard
+	(*Cell)(nil),        // 13: ranflow.v1.Cell
+	(*Impairments)(nil), // 14: ranflow.v1.Impairments
+	(*Impairment)(nil),  // 15: ranflow.v1.Impairment
+	(*Status)(nil),      // 16: ranflow.v1.Status
+	(*Survey)(nil),      // 17: ranflow.v1.Survey
+	(*Bill)(nil),        // 18: ranflow.v1.Bill
+	(*Collection)(nil),  // 19: ranflow.v1.Collection
 }
 var file_ranflow_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ranflow.v1.Command.order:type_name -> ranflow.v1.Order
 	5,  // 1: ranflow.v1.Command.slice:type_name -> ranflow.v1.Slice
-	13, // 2: ranflow.v1.Command.impairments:type_name -> ranflow.v1.Impairments
+	14, // 2: ranflow.v1.Command.impairments:type_name -> ranflow.v1.Impairments
 	4,  // 3: ranflow.v1.Order.seeding:type_name -> ranflow.v1.Seeding
 	0,  // 4: ranflow.v1.Seeding.start:type_name -> ranflow.v1.Start
-	6,  // 5: ranflow.v1.Slice.incoming:type_name -> ranflow.v1.Arc
-	6,  // 6: ranflow.v1.Slice.outgoing:type_name -> ranflow.v1.Arc
+	7,  // 5: ranflow.v1.Slice.incoming:type_name -> ranflow.v1.Arc
+	7,  // 6: ranflow.v1.Slice.outgoing:type_name -> ranflow.v1.Arc
 	1,  // 7: ranflow.v1.Slice.air:type_name -> ranflow.v1.Air
-	7,  // 8: ranflow.v1.Slice.transmitter:type_name -> ranflow.v1.Transmitter
-	10, // 9: ranflow.v1.Slice.receiver:type_name -> ranflow.v1.Receiver
-	11, // 10: ranflow.v1.Slice.channels:type_name -> ranflow.v1.Heard
-	8,  // 11: ranflow.v1.Transmitter.beams:type_name -> ranflow.v1.Beam
-	9,  // 12: ranflow.v1.Transmitter.listeners:type_name -> ranflow.v1.Listener
-	11, // 13: ranflow.v1.Receiver.stations:type_name -> ranflow.v1.Heard
-	12, // 14: ranflow.v1.Heard.cells:type_name -> ranflow.v1.Cell
-	14, // 15: ranflow.v1.Impairments.links:type_name -> ranflow.v1.Impairment
-	18, // 16: ranflow.v1.Status.collection:type_name -> ranflow.v1.Collection
-	16, // 17: ranflow.v1.Status.survey:type_name -> ranflow.v1.Survey
-	17, // 18: ranflow.v1.Status.bill:type_name -> ranflow.v1.Bill
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	8,  // 8: ranflow.v1.Slice.transmitter:type_name -> ranflow.v1.Transmitter
+	11, // 9: ranflow.v1.Slice.receiver:type_name -> ranflow.v1.Receiver
+	12, // 10: ranflow.v1.Slice.channels:type_name -> ranflow.v1.Heard
+	6,  // 11: ranflow.v1.Slice.timing:type_name -> ranflow.v1.Timing
+	9,  // 12: ranflow.v1.Transmitter.beams:type_name -> ranflow.v1.Beam
+	10, // 13: ranflow.v1.Transmitter.listeners:type_name -> ranflow.v1.Listener
+	12, // 14: ranflow.v1.Receiver.stations:type_name -> ranflow.v1.Heard
+	13, // 15: ranflow.v1.Heard.cells:type_name -> ranflow.v1.Cell
+	15, // 16: ranflow.v1.Impairments.links:type_name -> ranflow.v1.Impairment
+	15, // 17: ranflow.v1.Impairments.node:type_name -> ranflow.v1.Impairment
+	19, // 18: ranflow.v1.Status.collection:type_name -> ranflow.v1.Collection
+	17, // 19: ranflow.v1.Status.survey:type_name -> ranflow.v1.Survey
+	18, // 20: ranflow.v1.Status.bill:type_name -> ranflow.v1.Bill
+	21, // [21:21] is the sub-list for method output_type
+	21, // [21:21] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_ranflow_v1_control_proto_init() }
@@ -2023,7 +2174,7 @@ func file_ranflow_v1_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ranflow_v1_control_proto_rawDesc), len(file_ranflow_v1_control_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   17,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

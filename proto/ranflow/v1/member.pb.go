@@ -332,9 +332,11 @@ type Hello struct {
 	// The ids of the nodes that it hosts.
 	Names []string `protobuf:"bytes,1,rep,name=names,proto3" json:"names,omitempty"`
 	// Where its neighbours reach it.
-	Address       string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
-	Build         string `protobuf:"bytes,3,opt,name=build,proto3" json:"build,omitempty"`
-	Pid           int64  `protobuf:"varint,4,opt,name=pid,proto3" json:"pid,omitempty"`
+	Address string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	Build   string `protobuf:"bytes,3,opt,name=build,proto3" json:"build,omitempty"`
+	Pid     int64  `protobuf:"varint,4,opt,name=pid,proto3" json:"pid,omitempty"`
+	// Whether its nodes keep simulated time. Best-effort delivery, sparse exchange and traces need that.
+	Timed         bool `protobuf:"varint,5,opt,name=timed,proto3" json:"timed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -395,6 +397,13 @@ func (x *Hello) GetPid() int64 {
 		return x.Pid
 	}
 	return 0
+}
+
+func (x *Hello) GetTimed() bool {
+	if x != nil {
+		return x.Timed
+	}
+	return false
 }
 
 // Welcome admits a process.
@@ -485,8 +494,10 @@ type Peer struct {
 	Process uint32                 `protobuf:"varint,1,opt,name=process,proto3" json:"process,omitempty"`
 	Address string                 `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
 	// Those of its nodes that are neighbours, and their ids.
-	Nodes         []int32  `protobuf:"varint,3,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
-	Names         []string `protobuf:"bytes,4,rep,name=names,proto3" json:"names,omitempty"`
+	Nodes []int32  `protobuf:"varint,3,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
+	Names []string `protobuf:"bytes,4,rep,name=names,proto3" json:"names,omitempty"`
+	// Set if it keeps no simulated time, and so is sent none.
+	Untimed       bool `protobuf:"varint,5,opt,name=untimed,proto3" json:"untimed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -547,6 +558,13 @@ func (x *Peer) GetNames() []string {
 		return x.Names
 	}
 	return nil
+}
+
+func (x *Peer) GetUntimed() bool {
+	if x != nil {
+		return x.Untimed
+	}
+	return false
 }
 
 // Batch goes to every process, even one whose nodes are all down, once all have answered the batch before.
@@ -771,23 +789,25 @@ const file_ranflow_v1_member_proto_rawDesc = "" +
 	"\x05hurry\x18\x06 \x01(\x04H\x00R\x05hurry\x12\x16\n" +
 	"\x05slack\x18\a \x01(\rH\x00R\x05slack\x12\x1d\n" +
 	"\troll_call\x18\b \x01(\x04H\x00R\brollCallB\x06\n" +
-	"\x04body\"_\n" +
+	"\x04body\"u\n" +
 	"\x05Hello\x12\x14\n" +
 	"\x05names\x18\x01 \x03(\tR\x05names\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
 	"\x05build\x18\x03 \x01(\tR\x05build\x12\x10\n" +
-	"\x03pid\x18\x04 \x01(\x03R\x03pid\"\x8e\x01\n" +
+	"\x03pid\x18\x04 \x01(\x03R\x03pid\x12\x14\n" +
+	"\x05timed\x18\x05 \x01(\bR\x05timed\"\x8e\x01\n" +
 	"\aWelcome\x12\x18\n" +
 	"\asession\x18\x01 \x01(\tR\asession\x12\x18\n" +
 	"\aprocess\x18\x02 \x01(\rR\aprocess\x12\x14\n" +
 	"\x05nodes\x18\x03 \x03(\x05R\x05nodes\x12\x14\n" +
 	"\x05batch\x18\x04 \x01(\x04R\x05batch\x12#\n" +
-	"\rtimeout_nanos\x18\x05 \x01(\x03R\ftimeoutNanos\"f\n" +
+	"\rtimeout_nanos\x18\x05 \x01(\x03R\ftimeoutNanos\"\x80\x01\n" +
 	"\x04Peer\x12\x18\n" +
 	"\aprocess\x18\x01 \x01(\rR\aprocess\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
 	"\x05nodes\x18\x03 \x03(\x05R\x05nodes\x12\x14\n" +
-	"\x05names\x18\x04 \x03(\tR\x05names\"f\n" +
+	"\x05names\x18\x04 \x03(\tR\x05names\x12\x18\n" +
+	"\auntimed\x18\x05 \x01(\bR\auntimed\"f\n" +
 	"\x05Batch\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\x05R\x05nodes\x12/\n" +

@@ -105,8 +105,11 @@ type Parcel struct {
 	FlowUpdates     []*FlowUpdate     `protobuf:"bytes,6,rep,name=flow_updates,json=flowUpdates,proto3" json:"flow_updates,omitempty"`
 	PrecoderReports []*PrecoderReport `protobuf:"bytes,7,rep,name=precoder_reports,json=precoderReports,proto3" json:"precoder_reports,omitempty"`
 	PrecoderUpdates []*PrecoderUpdate `protobuf:"bytes,8,rep,name=precoder_updates,json=precoderUpdates,proto3" json:"precoder_updates,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// When the parcel arrives, in simulated time since the order was sent. Under best-effort delivery −1 marks a parcel
+	// that is lost and −2 one that its node did not send. Those hold no values, and only spare the receiver a wait.
+	DueNanos      int64 `protobuf:"zigzag64,9,opt,name=due_nanos,json=dueNanos,proto3" json:"due_nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Parcel) Reset() {
@@ -195,6 +198,13 @@ func (x *Parcel) GetPrecoderUpdates() []*PrecoderUpdate {
 	return nil
 }
 
+func (x *Parcel) GetDueNanos() int64 {
+	if x != nil {
+		return x.DueNanos
+	}
+	return 0
+}
+
 var File_ranflow_v1_peer_proto protoreflect.FileDescriptor
 
 const file_ranflow_v1_peer_proto_rawDesc = "" +
@@ -205,7 +215,7 @@ const file_ranflow_v1_peer_proto_rawDesc = "" +
 	"\x05batch\x18\x01 \x01(\x04R\x05batch\x12\x14\n" +
 	"\x05epoch\x18\x02 \x01(\rR\x05epoch\x12\x1c\n" +
 	"\titeration\x18\x03 \x01(\x03R\titeration\x12,\n" +
-	"\aparcels\x18\x04 \x03(\v2\x12.ranflow.v1.ParcelR\aparcels\"\xa6\x03\n" +
+	"\aparcels\x18\x04 \x03(\v2\x12.ranflow.v1.ParcelR\aparcels\"\xc3\x03\n" +
 	"\x06Parcel\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x11R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x11R\x02to\x129\n" +
@@ -214,7 +224,8 @@ const file_ranflow_v1_peer_proto_rawDesc = "" +
 	"\frate_updates\x18\x05 \x03(\v2\x16.ranflow.v1.RateUpdateR\vrateUpdates\x129\n" +
 	"\fflow_updates\x18\x06 \x03(\v2\x16.ranflow.v1.FlowUpdateR\vflowUpdates\x12E\n" +
 	"\x10precoder_reports\x18\a \x03(\v2\x1a.ranflow.v1.PrecoderReportR\x0fprecoderReports\x12E\n" +
-	"\x10precoder_updates\x18\b \x03(\v2\x1a.ranflow.v1.PrecoderUpdateR\x0fprecoderUpdates2C\n" +
+	"\x10precoder_updates\x18\b \x03(\v2\x1a.ranflow.v1.PrecoderUpdateR\x0fprecoderUpdates\x12\x1b\n" +
+	"\tdue_nanos\x18\t \x01(\x12R\bdueNanos2C\n" +
 	"\vPeerService\x124\n" +
 	"\bExchange\x12\x11.ranflow.v1.Frame\x1a\x11.ranflow.v1.Frame(\x010\x01B7Z5github.com/ranflow/ranflow/proto/ranflow/v1;ranflowv1b\x06proto3"
 

@@ -1,0 +1,145 @@
+package coordinator
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/output/record"
+)
+
+const (
+	// hitShare is the part of its rate that a commodity must lose at a fault to count as hit.
+	hitShare = 0.01
+	// A session that is kept up forgets its oldest moments beyond this number.
+	keptMoments = 100_000
+)
+
+// service follows what the network carries in simulated time. A plan comes into force when it has been verified, and
+// after a fault carries what survives of it. Session.mu guards it.
+type service struct {
+	plan *candidate
+	// rates, in nats, and merit are what the plan has given since that time.
+	rates []float64
+	merit merit
+	since time.Duration
+	// began is when the first plan came into force, and outages how long each commodity has had nothing from then until since.
+	began   time.Duration
+	outages []time.Duration
+	moments []record.Moment
+
+	// opened is when the present epoch's events happened, and cut lists the commodities that have had nothing since.
+	opened time.Duration
+	cut    []int
+}
+
+func (v *service) fork() service {
+	return service{plan: v.plan, rates: v.rates, merit: v.merit, outages: make([]time.Duration, len(v.rates))}
+}
+
+// unserved reports whether a commodity gets nothing although it asks for something.
+func unserved(c *scenario.Commodity, rate float64) bool {
+	return rate == 0 && (c.Floor == nil || *c.Floor > 0)
+}
+
+// carry says what the network carries from that time on.
+func (s *Session) carry(at time.Duration, rates []float64, worth merit) {
+	v, sc := &s.service, s.network.Scenario
+	if v.outages == nil {
+		v.began, v.outages = at, make([]time.Duration, len(rates))
+	}
+	v.outages = v.outagesAt(at, sc)
+	moment := record.Moment{SimulatedSeconds: at.Seconds(), Epoch: s.epochNumber(), MinRate: worth.minRate}
+	for m, rate := range rates {
+		if moment.TotalRate += rate * sc.RatePerNat(); unserved(&sc.Commodities[m], rate) {
+			moment.Unserved++
+		}
+	}
+	if n := len(v.moments); n == 0 || v.moments[n-1].Epoch != moment.Epoch || !slices.Equal(rates, v.rates) {
+		if s.config.Keep && n >= keptMoments {
+			v.moments = slices.Clone(v.moments[n/2:])
+		}
+		v.moments = append(v.moments, moment)
+	}
+	v.rates, v.merit, v.since = rates, worth, at
+}
+
+// outagesAt is how long each commodity has had nothing by that time.
+func (v *service) outagesAt(at time.Duration, sc *scenario.Scenario) []time.Duration {
+	outages := slices.Clone(v.outages)
+	for m, rate := range v.rates {
+		if unserved(&sc.Commodities[m], rate) {
+			outages[m] += at - v.since
+		}
+	}
+	return outages
+}
+
+// suffer opens an epoch with what survives of the plan in force. surviving is nil before the first plan.
+func (s *Session) suffer(surviving []float64, worth merit) {
+	v, account := &s.service, s.account()
+	v.opened, v.cut = s.events.happened, nil
+	account.SimulatedStart = v.opened.Seconds()
+	if surviving == nil {
+		s.carry(v.opened, make([]float64, len(s.state.Reachable)), merit{})
+		v.outages = nil
+		return
+	}
+	for m, rate := range surviving {
+		if rate < (1-hitShare)*v.rates[m] {
+			if account.CommoditiesHit++; rate == 0 && s.state.Reachable[m] {
+				v.cut = append(v.cut, m)
+			}
+		}
+	}
+	s.carry(v.opened, surviving, worth)
+	s.timeEpoch()
+}
+
+// install puts the best plan into force if it is better, or if it is the epoch's last. A plan that was finished
+// after a timed event had happened is for a network that was no more.
+func (s *Session) install(last bool) {
+	v, best := &s.service, s.best
+	if overtaken := len(s.script) > 0 && s.script[0].Time > 0 && s.script[0].Time < s.clock.now; overtaken ||
+		best == v.plan || !last && best.compare(v.merit) <= 0 {
+		return
+	}
+	rates := make([]float64, len(s.state.Reachable))
+	for m := range rates {
+		rates[m] = best.Rate(m)
+	}
+	s.timeEpoch()
+	v.plan, v.cut = best, slices.DeleteFunc(v.cut, func(m int) bool { return rates[m] > 0 })
+	s.carry(s.clock.now, rates, best.merit)
+	s.timeEpoch()
+}
+
+// timeEpoch brings the present epoch's times up to date.
+func (s *Session) timeEpoch() {
+	v, account, now := &s.service, s.account(), s.clock.now
+	if len(s.script) > 0 && s.script[0].Time > 0 {
+		now = max(v.since, min(now, s.script[0].Time))
+	}
+	if account.SimulatedSeconds = (now - v.opened).Seconds(); len(v.cut) > 0 {
+		account.OutageSeconds = account.SimulatedSeconds
+	}
+	account.SecondsTo99 = nil
+	for _, moment := range slices.Backward(v.moments) {
+		if moment.Epoch != account.Number || moment.MinRate < 0.99*account.RateAfter {
+			break
+		}
+		account.SecondsTo99 = new(moment.SimulatedSeconds - account.SimulatedStart)
+	}
+}
+
+// availability adds the outages to a result whose events had times, since only those make a span worth measuring.
+func availability(result *record.Result, outages []time.Duration, span time.Duration) {
+	if span <= 0 || len(outages) == 0 || !slices.ContainsFunc(result.Events, func(f record.Fired) bool { return f.Event.Time > 0 }) {
+		return
+	}
+	lost := 0.0
+	for m, outage := range outages {
+		result.Commodities[m].OutageSeconds, lost = outage.Seconds(), lost+outage.Seconds()
+	}
+	result.Availability = new(1 - lost/float64(len(outages))/span.Seconds())
+}

@@ -1,0 +1,86 @@
+package node
+
+import (
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+)
+
+// Sparse exchange. A radio link that is switched off sends no flow messages. A station that does not serve a user and
+// hardly disturbs it is plain noise to that user, which keeps no copies of its precoders and only tells it a price for
+// each. The two then rest: they speak in the first iteration of every so many rounds, as the user's last report says.
+const (
+	// A station rests if doubling its interference would cost the user less than faintShare of its rate.
+	// It rests twice as long for each time that it is restStep times fainter, up to longestRest rounds.
+	faintShare, restStep, longestRest = 0.05, 3, 8
+	// A link is switched off below dwindledShare of its user's rate, if it is falling by more than dwindlePace a round.
+	dwindledShare, dwindlePace = 1e-3, 0.9
+)
+
+// pair is what one end knows of the precoder messages between a station and a user.
+type pair struct {
+	sent    *message.Bundle
+	awaited *message.Inlet
+	// rest is 0 while they speak in every iteration, and else the rounds between two times that they do.
+	rest int
+}
+
+func (p *pair) silence(silent bool) { p.sent.Silent, p.awaited.Quiet = silent, silent }
+
+// wake ends the silence of the pairs whose round has come. Both ends count the rounds of the slice.
+func (n *Node) wake(order *pb.Order) {
+	if !order.Relinearise {
+		return
+	}
+	n.rounds++
+	for _, p := range n.pairs {
+		p.silence(p.rest > 0 && n.rounds%p.rest != 0)
+	}
+}
+
+// hush silences what both ends now know to be at rest or switched off.
+func (n *Node) hush() {
+	for _, p := range n.pairs {
+		p.silence(p.rest > 0)
+	}
+	for _, link := range n.router.incoming {
+		link.sent.Silent = link.retired || len(link.z) == 0
+		link.reported.Quiet = link.sent.Silent
+	}
+	for _, p := range n.router.reporting {
+		p.sent.Silent = p.retired || len(p.z) == 0
+		p.agreed.Quiet = p.sent.Silent
+	}
+}
+
+// faded reports whether a link with that rate, of its user's total, is to be switched off.
+func (h *hearing) faded(link *inlink, rate, total float64) bool {
+	share, before := rate/total, link.share
+	link.share = share
+	return rate <= fadedShare*total || h.sparse && share < dwindledShare && share < dwindlePace*before
+}
+
+// chooseRests decides how long each station that is awake rests, once its harm in this round is known.
+func (h *hearing) chooseRests(total float64) {
+	h.rounds++
+	for _, station := range h.stations {
+		if !station.sent.Silent {
+			station.rest = 0
+			if limit := faintShare * total; !station.serves && station.harm <= limit {
+				// In a climb's first rounds the powers change too quickly for a long rest.
+				for station.rest = 1; 2*station.rest <= min(longestRest, h.rounds) && station.harm <= limit/restStep; station.rest *= 2 {
+					limit /= restStep
+				}
+			}
+			extra := station.sent.Extra()
+			extra[len(extra)-1] = float64(station.rest)
+		}
+		station.serves, station.harm = false, 0
+	}
+}
+
+// readRest takes the rest from the end of a user's report.
+func (l *listener) readRest() {
+	if extra := l.awaited.Extra(); len(extra) > 0 {
+		l.rest = int(max(0, min(float64(longestRest), extra[len(extra)-1])))
+	}
+}
