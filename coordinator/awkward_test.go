@@ -228,3 +228,11 @@ func TestLightestCommodityIsTheBottleneck(t *testing.T) {
 		weighted("r3", "r2", 0.002).weighted("r4", "r1", 0.003).weighted("r3", "r1", 0.002).weighted("r4", "r2", 20)
 	brackets(t, solve(t, s.Scenario, tuned), 4e-5/0.003, record.DefaultGap)
 }
+
+// Here the first batch meets four floors at a large residual, and all later ones three.
+func TestFloorsMetInPassingLeaveTheOthersTheirShare(t *testing.T) {
+	r := solve(t, load(t, "testdata/floors-in-passing.yaml"), tuned)
+	if reaches(t, r.MinRate, 1.4588106, 0.002); r.floorsMet() != 4 {
+		t.Errorf("%d floors are met", r.floorsMet())
+	}
+}

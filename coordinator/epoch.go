@@ -88,6 +88,7 @@ func (e *epoch) solve() error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.spent = s.master.Spent()
 	if e.publish(); !errors.Is(err, errChanged) {
 		s.install(true)
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/ranflow/ranflow/internal/input/generate"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/transport/driver"
@@ -184,4 +185,10 @@ func TestAFaultDuringASearchIsServedAtOnce(t *testing.T) {
 	if len(epochs) != 2 || int64(epochs[1].Start) != arrived || epochs[1].Attempts[0].Kind != "warm" {
 		t.Errorf("the fault came after iteration %d, and the epochs are %+v", arrived, epochs)
 	}
+}
+
+func TestTheStopReasonTellsASpentBudgetFromSettledPowers(t *testing.T) {
+	large := generated(t, func(o *generate.RANOptions) { o.InterferenceRange = 800 })
+	wantEnding(t, solve(t, large, quick).Result, record.Converged, "the iterations of its effort")
+	wantEnding(t, solve(t, load(t, "testdata/water-filling.json"), quick).Result, record.Converged, "stopping rule is met")
 }

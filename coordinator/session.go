@@ -57,6 +57,7 @@ type Session struct {
 	ledger  ledger
 	best    *candidate
 	bound   float64
+	spent   bool
 	epochs  []record.Epoch
 	fired   []record.Fired
 	script  []scenario.Event

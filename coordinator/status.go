@@ -73,6 +73,8 @@ func (s *Session) verdict() (record.Status, string) {
 	}
 	rate, bound, gap := s.best.minRate, s.bound, s.config.Settings.Gap
 	switch {
+	case s.spent:
+		return record.Converged, "the search has used the iterations of its effort; no upper bound is known"
 	case bound == unbounded:
 		return record.Converged, "the method's stopping rule is met; no upper bound is known"
 	case bound <= rate:

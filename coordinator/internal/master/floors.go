@@ -63,8 +63,11 @@ func (s *schedule) chooseFloors() (chosen []bool, err error) {
 			}
 		}
 	}
-	if s.task.MovesPowers || len(dropped) < 2 {
+	switch {
+	case s.task.MovesPowers:
 		return passes.orWidest(chosen), nil
+	case len(dropped) < 2:
+		return passes.widen(chosen)
 	}
 
 	// A floor given up early may fit now that later ones have gone too.
@@ -79,7 +82,7 @@ func (s *schedule) chooseFloors() (chosen []bool, err error) {
 			weights[m] = 0
 		}
 	}
-	return passes.orWidest(chosen), nil
+	return passes.widen(chosen)
 }
 
 // floorPasses minimises the shortfalls of the floors alone, under weights that change from pass to pass.
@@ -92,6 +95,13 @@ type floorPasses struct {
 	eased int
 	// widest is the most floors that the rates have met together, even in passing.
 	widest []bool
+	// nearest holds, by their number, the floors that the rates have met together at the least residual, however large.
+	nearest map[int]sighting
+}
+
+type sighting struct {
+	met      []bool
+	residual float64
 }
 
 func (s *schedule) beginFloorPasses() (*floorPasses, error) {
@@ -125,8 +135,8 @@ func (p *floorPasses) run(weights []float64) (short []int, shortfalls []float64,
 			return nil, nil, err
 		}
 		change := heard.PrimalResidual / s.goal.MeanFloor
-		if change < nearlyFeasible && s.iterations >= first {
-			p.noteMet()
+		if s.iterations >= first {
+			p.noteMet(change)
 		}
 		for m, rate := range s.rates.rates {
 			if weights[m] > 0 {
@@ -147,12 +157,41 @@ func (p *floorPasses) run(weights []float64) (short []int, shortfalls []float64,
 	return short, shortfalls, nil
 }
 
-func (p *floorPasses) noteMet() {
+func (p *floorPasses) noteMet(residual float64) {
 	met := make([]bool, len(p.s.goal.Floors))
 	for m, floor := range p.s.goal.Floors {
 		met[m] = floor > 0 && p.s.rates.rates[m] >= floor*(1-FloorTolerance)
 	}
-	p.widest = p.orWidest(met)
+	if residual < nearlyFeasible {
+		p.widest = p.orWidest(met)
+	}
+	if p.nearest == nil {
+		p.nearest = map[int]sighting{}
+	}
+	if old, seen := p.nearest[count(met)]; !seen || residual < old.residual {
+		p.nearest[count(met)] = sighting{met, residual}
+	}
+}
+
+// widen gives a pass of its own to any set of one more floor that the rates seemed to meet. The observer may have
+// made a plan of those rates, which would outrank all later ones and leave the other commodities nothing.
+func (p *floorPasses) widen(chosen []bool) ([]bool, error) {
+	for chosen = p.orWidest(chosen); ; {
+		wider := p.nearest[count(chosen)+1].met
+		if wider == nil {
+			return chosen, nil
+		}
+		weights := make([]float64, len(wider))
+		for m, met := range wider {
+			if met {
+				weights[m] = 1
+			}
+		}
+		if short, _, err := p.run(weights); err != nil || len(short) > 0 {
+			return chosen, err
+		}
+		chosen = wider
+	}
 }
 
 // orWidest is the chosen floors, unless more than those were once met together.

@@ -137,6 +137,8 @@ type Master struct {
 	leader, best, intact *point
 	// finished says whether the last task was led to its end.
 	finished bool
+	// spent says that the last climb of the leader ended for want of iterations.
+	spent bool
 }
 
 // New is a master that has led nothing yet.
@@ -165,6 +167,9 @@ func (m *Master) Lead(task Task, nodes Nodes) (err error) {
 	return err
 }
 
+// Spent reports whether the last task's search ran out of iterations before its best powers had settled.
+func (m *Master) Spent() bool { return m.spent }
+
 // Recall shows the observer the best point of a task that was cut short, if it has one.
 func (m *Master) Recall(task Task, nodes Nodes) error {
 	if m.leader == nil || m.finished {
@@ -190,7 +195,7 @@ type schedule struct {
 }
 
 func (s *schedule) pursue(goal *Goal) {
-	s.goal, s.leader = goal, nil
+	s.goal, s.leader, s.spent = goal, nil, false
 	s.nodes.Pursue(goal)
 }
 

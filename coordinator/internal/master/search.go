@@ -208,7 +208,11 @@ func (h *search) run(r *rounds, limit int, c calm, rival *point) error {
 		if _, err := r.next(); err != nil {
 			return err
 		}
-		if r.settled(c) || h.done() || rival != nil && r.hopeless(rival, hopeWindow) {
+		ended := r.settled(c) || h.done() || rival != nil && r.hopeless(rival, hopeWindow)
+		if r.top == h.s.leader || r.from == h.s.leader && rival == nil {
+			h.s.spent = !ended
+		}
+		if ended {
 			return nil
 		}
 		if r.guard(); h.s.iterations+r.length() > end {

@@ -25,7 +25,7 @@ const (
 // or, if it lists none as fired or pending, after the scenario's own.
 func Check(sc *scenario.Scenario, result *record.Result) []string {
 	if result.TimeSharing {
-		return []string{"the result is a bound under time sharing, not a plan"}
+		return []string{"the result is the most that links could give by taking turns, not a plan"}
 	}
 	if result.RateUnit != "" && result.RateUnit != sc.Unit() {
 		return []string{fmt.Sprintf("the result is in %s, but the scenario is in %s", result.RateUnit, sc.Unit())}

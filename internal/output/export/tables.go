@@ -12,7 +12,7 @@ import (
 )
 
 // ErrNoPlan refuses to export routes or powers that no network could use as they stand.
-var ErrNoPlan = errors.New("the result is a bound under time sharing, not a plan")
+var ErrNoPlan = errors.New("the result is the most that links could give by taking turns, not a plan")
 
 // hop is one link of a path.
 type hop struct{ link, from, to string }

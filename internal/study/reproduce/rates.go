@@ -35,11 +35,11 @@ func minRate(m *measurement) float64 { return m.MinRate }
 func analyseRates(o *Options, ms measurements) *findings {
 	f := &findings{
 		title: fmt.Sprintf("Min rate at 20 dB in Mnat/s: mean of %s, with 95%% confidence", display.Plural(o.Draws, "draw")),
-		table: [][]string{{"Commodities", "N-MaxMin", "Greedy", "Orthogonal (bound)", "Over the better heuristic"}},
+		table: [][]string{{"Commodities", "N-MaxMin", "Greedy", "Orthogonal (relaxed)", "Over the better heuristic"}},
 	}
 	figure := chart{
 		title: "Min rate at 20 dB", x: "Commodities", y: "Min rate (Mnat/s)",
-		curves: []curve{{name: "N-MaxMin"}, {name: "Greedy"}, {name: "Orthogonal (bound)"}},
+		curves: []curve{{name: "N-MaxMin"}, {name: "Greedy"}, {name: "Orthogonal (relaxed)"}},
 	}
 	csv := sheet.New("commodities", "method", "draws", "min_rate", "low", "high")
 	var ratios []float64

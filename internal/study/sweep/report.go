@@ -93,7 +93,7 @@ func (r *Report) Summary(sc *scenario.Scenario, top int) string {
 	}
 	before := display.Number(r.MinRate) + display.RateSuffix(sc)
 	if r.Settings.Method == record.Orthogonal {
-		before += "; all rates are bounds under time sharing"
+		before += "; all rates are the most that links could give by taking turns"
 	}
 	facts := [][2]string{{"Min rate before", before}, {"Failures tried", tried}, {"  cut commodities off", display.Count(cutting)}}
 	if flooring > 0 {
