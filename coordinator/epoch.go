@@ -192,7 +192,7 @@ func (e *epoch) runBatch(order *pb.Order, check master.Check) (master.Feedback, 
 	if e.publish(); verified != nil {
 		s.install(false)
 	}
-	e.annotate(heard, verified)
+	e.annotate(order, heard, verified)
 	return heard, nil
 }
 

@@ -152,7 +152,7 @@ func controlTraffic(batch *driver.Batch, answers driver.Answers) (control record
 
 // annotate adds what is known at the end of a batch to its attempt and its last iteration, under the lock.
 // verified may be nil.
-func (e *epoch) annotate(heard master.Feedback, verified *candidate) {
+func (e *epoch) annotate(order *pb.Order, heard master.Feedback, verified *candidate) {
 	s := e.session
 	account, elapsed := s.account(), time.Since(e.began).Seconds()
 	s.seconds, account.Seconds = s.seconds+elapsed-account.Seconds, elapsed
@@ -164,8 +164,10 @@ func (e *epoch) annotate(heard master.Feedback, verified *candidate) {
 	}
 	row := &s.ledger.rows[len(s.ledger.rows)-1]
 	row.Verified, row.Seconds, row.SimulatedSeconds = s.best.minRate, s.seconds, s.clock.now.Seconds()
-	row.PrimalResidual = heard.PrimalResidual * s.network.Scenario.RatePerNat()
-	row.DualResidual = heard.DualResidual
+	// A seeding takes no step, and so has no residual.
+	if !order.Idle {
+		row.PrimalResidual, row.DualResidual = heard.PrimalResidual*s.network.Scenario.RatePerNat(), heard.DualResidual
+	}
 	if e.problem.Air == pb.Air_AIR_SEPARATE_COPIES {
 		row.PowerResidual = heard.PowerResidual
 	}

@@ -3,6 +3,7 @@ package coordinator_test
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -106,4 +107,11 @@ func TestAnImpairmentChangesNoEstimateAtAnyTime(t *testing.T) {
 			t.Errorf("the estimates differ, or nothing was dropped: %d iterations against %d", len(r.rows), len(whole.rows))
 		}
 	})
+}
+
+func TestASeedingHasNoResiduals(t *testing.T) {
+	rows := solve(t, campus(t), limited(tuned, 10)).rows
+	if seeding, round := rows[1], rows[9]; !math.IsNaN(seeding.PrimalResidual) || !math.IsNaN(seeding.DualResidual) || !(round.PrimalResidual > 0) {
+		t.Errorf("the seeding ends with %+v, and the first round with %+v", seeding, round)
+	}
 }
