@@ -163,7 +163,7 @@ var mistakes = []struct {
 	{"weight: 2", "weight: 2, floor: 1", "give weight or floor, not both", true},
 	{"to: u1, weight", "to: r1, weight", `from and to are both "r1"`, false},
 	{"id: c2", "id: c1", "already used by the commodity on line 23", false},
-	{"at: 300", "at: -1", `:26: event 1: at must be an iteration from 0, or "converged"`, true},
+	{"at: 300", "at: -1", `:26: event 1: at must be an iteration from 0, a time with a unit`, true},
 	{"at: 300, ", "", "at is missing", true},
 	{"link-down", "linkdown", `did you mean "link-down"?`, true},
 	{"link: fibre", "link: fiber", `unknown link "fiber"; did you mean "fibre"?`, false},

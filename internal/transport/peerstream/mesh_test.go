@@ -100,7 +100,7 @@ func (r *rig) run(ctx context.Context, tail int32) func() error {
 	ended := make(chan error, 1)
 	go func() {
 		command := &pb.Command{Order: &pb.Order{Epoch: 2, FirstIteration: 10, Iterations: 3}}
-		_, err := r.mesh.Run(ctx, Batch{5, []*driver.Agent{driver.NewMasterAgent(newEcho(tail))}, []*pb.Command{command}, true})
+		_, err := r.mesh.Run(ctx, Batch{5, []*driver.Agent{driver.NewMasterAgent(newEcho(tail), nil)}, []*pb.Command{command}, true})
 		ended <- err
 	}()
 	return func() error { return <-ended }

@@ -38,7 +38,7 @@ func scrambled(random *rand.Rand, m protoreflect.Message) (data []byte) {
 				bits := protowire.AppendFixed64(nil, math.Float64bits(value.List().Get(j).Float()))
 				queue = append(queue, [][]byte{appendNested(nil, id, bits), append(protowire.AppendTag(nil, id, protowire.Fixed64Type), bits...)}[random.IntN(2)])
 			}
-		case protoreflect.Sint32Kind:
+		case protoreflect.Sint32Kind, protoreflect.Sint64Kind:
 			queue = [][]byte{number(id, 9), number(id, protowire.EncodeZigZag(value.Int()))}[random.IntN(2):]
 		case protoreflect.Int64Kind:
 			queue = [][]byte{number(id, uint64(value.Int()))}
