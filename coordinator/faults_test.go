@@ -59,6 +59,14 @@ func TestEpochsRecordTheRatesAroundAFault(t *testing.T) {
 	}
 }
 
+func TestAFaultBeforeTheFirstConvergenceLeavesNoTrace(t *testing.T) {
+	sc := campus(t)
+	sc.Events = []scenario.Event{event(136, scenario.LinkDown, "r3-b6"), event(scenario.AtConvergence, scenario.LinkUp, "r3-b6")}
+	if healed, faultFree := solve(t, sc, tuned).MinRate, solve(t, campus(t), tuned).MinRate; healed < faultFree*(1-1e-9) {
+		t.Errorf("the rate is %g, and without the fault %g", healed, faultFree)
+	}
+}
+
 func TestFloorsThroughFaults(t *testing.T) {
 	seeds(t, 8, func(t *testing.T, d dice) {
 		s := d.radio()
@@ -108,5 +116,13 @@ func TestDetectedRepairLeavesADeclaredFault(t *testing.T) {
 	r := session.finish(t.Context())
 	if faults := session.Faults(); r.Commodities[0].Status != record.Unreachable || len(faults.Declared) != 1 || len(faults.Detected) != 0 {
 		t.Errorf("the commodity is %s under %+v", r.Commodities[0].Status, faults)
+	}
+}
+
+// Greedy's powers promise much here, since the users' capacities do not show the thin backhaul.
+func TestAGreedyClimbThatTheBackhaulHoldsDownIsGivenUp(t *testing.T) {
+	attempts := solve(t, sketch{campus(t)}.then(scenario.LinkDown, "r1-b1").Scenario, tuned).Epochs[1].Attempts
+	if greedy := attempts[1]; greedy.Kind != "greedy" || greedy.Rate == nil || greedy.Iterations > attempts[0].Iterations {
+		t.Errorf("the attempts are %+v", attempts)
 	}
 }

@@ -116,12 +116,13 @@ func resume(from *point) start {
 }
 
 // resumption is how the first climb sets out: from the fault-free powers if the network is whole again,
-// else from the last ones, if there are any.
+// else from the last ones, if there are any. A whole network that has never converged is solved as if
+// there had been no fault, since the last powers may be anywhere.
 func (s *schedule) resumption() (Kind, start) {
 	switch {
 	case s.task.Whole && s.intact != nil:
 		return Warm, resume(s.intact)
-	case s.best != nil && s.best.progress() > 0:
+	case !s.task.Whole && s.best != nil && s.best.progress() > 0:
 		return Warm, start{from: s.best, seeding: &pb.Seeding{Start: pb.Start_START_WARM}, easing: warmEasing, hardening: warmHardening}
 	default:
 		return Cold, coldStart(s.settings.Seed, firstCut)
@@ -152,7 +153,7 @@ func (h *search) tryGreedy() error {
 	if err != nil || !r.last.supplied.beats(s.leader.reach) {
 		return err
 	}
-	return h.run(r, climbLimit, roughCalm, nil)
+	return h.run(r, climbLimit, roughCalm, s.leader)
 }
 
 // move has a few dear users leave their links for others, again and again, and climbs from there.
