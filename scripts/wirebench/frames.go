@@ -13,8 +13,8 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// The usual sizes of a frame's header and of a parcel's.
-const headerBytes, parcelBytes = 5, 7
+// The usual sizes of a frame's header with its simulated time, and of a parcel's.
+const headerBytes, parcelBytes = 12, 7
 
 // framePlan gives, for each process and exchange, the size of its frame to each peer. The master is process 0.
 type framePlan [][message.Steps]map[int]int
