@@ -118,15 +118,17 @@ func (n *Node) Report() {
 
 // Update takes the node's part of the first block (22): the step of each link that ends here.
 func (n *Node) Update() {
-	if n.order.Idle {
-		if n.hearing != nil {
-			n.hearing.wish(n.seeding(), n.box.Self)
+	switch {
+	case !n.order.Idle:
+		n.router.update(1 - n.order.WithheldCapacity)
+		if n.receiver != nil {
+			n.receiver.update(n.order, n.roundBegins())
 		}
-		return
+	case n.hearing != nil:
+		n.hearing.wish(n.seeding(), n.box.Self)
 	}
-	n.router.update(1 - n.order.WithheldCapacity)
-	if n.receiver != nil {
-		n.receiver.update(n.order, n.roundBegins())
+	if n.router.waves {
+		n.router.writeWaves()
 	}
 }
 

@@ -18,6 +18,8 @@ type port struct {
 	copies
 	id   int32
 	sent *message.Bundle
+	// answer is the update that a reporting port awaits.
+	answer *message.Inlet
 	// retired marks a radio link that has been switched off. It still sends its messages.
 	retired bool
 	// useless marks a radio link that no commodity can use.
@@ -58,6 +60,8 @@ type router struct {
 	anchorAge int
 	hasAnchor bool
 	gauge     gauge
+	// waves says that updates are sent as in waves.go.
+	waves bool
 }
 
 func newRouter(slice *pb.Slice, box *message.Mailbox, warm *router) *router {
@@ -80,14 +84,17 @@ func newRouter(slice *pb.Slice, box *message.Mailbox, warm *router) *router {
 		link := r.newPort(arc, true)
 		shape := message.Single(arc.Id, len(link.z))
 		link.sent = box.Send(message.FlowReport, arc.Peer, shape)
-		link.agreed = box.Await(message.FlowUpdate, arc.Peer, shape)
+		link.answer = box.Await(message.FlowUpdate, arc.Peer, shape)
+		link.agreed = link.answer
 		r.reporting = append(r.reporting, &link)
 	}
 	if len(slice.Ends) > 0 {
 		r.reporting = append(r.reporting, newEnds(slice, box))
 	}
 	r.active = append(r.active, r.reporting...)
-	r.weigh()
+	if r.weigh(); bestEffort(slice) {
+		r.useWaves()
+	}
 	if warm != nil {
 		r.inherit(warm)
 	}
@@ -111,8 +118,9 @@ func newEnds(slice *pb.Slice, box *message.Mailbox) *port {
 	shape := message.Shape{Keys: slice.Ends, Usual: count}
 	ends := &port{id: rateEnds, sent: box.Send(message.RateReport, message.Master, shape), copies: copies{
 		keys: slice.Ends, flows: slice.EndFlows, z: make([]float64, count), gives: make([]float64, count),
-		agreed: box.Await(message.RateUpdate, message.Master, shape),
 	}}
+	ends.answer = box.Await(message.RateUpdate, message.Master, shape)
+	ends.agreed = ends.answer
 	for j, end := range slice.Ends {
 		ends.gives[j] = step.Give(end%2 == 1, slice.EndPenalties[j])
 	}
@@ -158,7 +166,7 @@ func (r *router) inherit(warm *router) {
 		// A link that carries no flow takes no step, and would keep a stale price for ever.
 		if len(link.z) > 0 {
 			link.price = prices[link.id]
-			link.conserve(link.sent.Values, link.z, r.potentials)
+			link.conserve(link.agreed.Values, link.z, r.potentials)
 		}
 	}
 }
@@ -176,6 +184,9 @@ func (r *router) resume(capacities map[int32]float64) {
 func (r *router) retire(p *port) {
 	p.retired = true
 	clear(p.sent.Values)
+	if p.answer == nil {
+		clear(p.agreed.Values)
+	}
 	r.weigh()
 }
 
@@ -212,7 +223,7 @@ func (r *router) update(capacityShare float64) {
 	for _, link := range r.incoming {
 		if !link.shared && !link.retired && len(link.z) > 0 {
 			perLevel := 2 * r.rho * link.penalty
-			link.price = perLevel * step.WiredLink(link.sent.Values, r.meanReport(link), capacityShare*link.capacity, link.price/perLevel)
+			link.price = perLevel * step.WiredLink(link.agreed.Values, r.meanReport(link), capacityShare*link.capacity, link.price/perLevel)
 		}
 	}
 }
@@ -226,7 +237,7 @@ func (r *router) meanReport(link *inlink) []float64 {
 
 // stepRadio takes the step of a radio link whose capacity is constant plus the terms', and returns its price.
 func (r *router) stepRadio(link *inlink, constant float64, terms []step.Term) float64 {
-	link.price = step.RadioLink(link.sent.Values, r.meanReport(link), r.rho*link.penalty, constant, terms, link.price)
+	link.price = step.RadioLink(link.agreed.Values, r.meanReport(link), r.rho*link.penalty, constant, terms, link.price)
 	return link.price
 }
 
@@ -237,7 +248,9 @@ func (r *router) pace(order *pb.Order) step.Pace {
 
 func (r *router) settle(order *pb.Order, last bool) {
 	pace := r.pace(order)
-	r.anchorAge++
+	if r.anchorAge++; r.waves {
+		r.readWaves()
+	}
 	if last {
 		r.gauge.before(r)
 	}
@@ -261,7 +274,7 @@ func (r *router) finish(status *pb.Status, withCapacities bool) {
 		if c.Prices = append(c.Prices, link.price); withCapacities {
 			c.Capacities = append(c.Capacities, link.capacity)
 		}
-		for j, rate := range link.sent.Values {
+		for j, rate := range link.agreed.Values {
 			if rate > 0 {
 				c.FlowArcs, c.FlowIds, c.FlowRates = append(c.FlowArcs, link.id), append(c.FlowIds, link.keys[j]), append(c.FlowRates, rate)
 			}

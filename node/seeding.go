@@ -171,7 +171,7 @@ func (t *heardTone) foreignPower() (sum float64) {
 // It is 0 where the backhaul takes all that the user would pay.
 func (r *router) worth(link *inlink) (worth float64) {
 	for j, target := range r.meanReport(link) {
-		worth = max(worth, target-link.sent.Values[j])
+		worth = max(worth, target-link.agreed.Values[j])
 	}
 	return worth * link.penalty
 }

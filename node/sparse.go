@@ -13,7 +13,7 @@ const (
 	// It rests twice as long for each time that it is restStep times fainter, up to longestRest rounds.
 	faintShare, restStep, longestRest = 0.05, 3, 8
 	// A link is switched off below dwindledShare of its user's rate, if it is falling by more than dwindlePace a round.
-	dwindledShare, dwindlePace = 1e-3, 0.9
+	dwindledShare, dwindlePace = 1e-4, 0.9
 )
 
 // pair is what one end knows of the precoder messages between a station and a user.
@@ -24,8 +24,6 @@ type pair struct {
 	rest int
 }
 
-func (p *pair) silence(silent bool) { p.sent.Silent, p.awaited.Quiet = silent, silent }
-
 // wake ends the silence of the pairs whose round has come. Both ends count the rounds of the slice.
 func (n *Node) wake(order *pb.Order) {
 	if !order.Relinearise {
@@ -33,14 +31,16 @@ func (n *Node) wake(order *pb.Order) {
 	}
 	n.rounds++
 	for _, p := range n.pairs {
-		p.silence(p.rest > 0 && n.rounds%p.rest != 0)
+		p.sent.Silent = p.rest > 0 && n.rounds%p.rest != 0
+		p.awaited.Quiet = p.sent.Silent
 	}
 }
 
 // hush silences what both ends now know to be at rest or switched off.
 func (n *Node) hush() {
 	for _, p := range n.pairs {
-		p.silence(p.rest > 0)
+		// A late report may end the rest, but a silence always lasts its round.
+		p.sent.Silent, p.awaited.Quiet = p.sent.Silent || p.rest > 0, p.rest > 0
 	}
 	for _, link := range n.router.incoming {
 		link.sent.Silent = link.retired || len(link.z) == 0
@@ -48,7 +48,7 @@ func (n *Node) hush() {
 	}
 	for _, p := range n.router.reporting {
 		p.sent.Silent = p.retired || len(p.z) == 0
-		p.agreed.Quiet = p.sent.Silent
+		p.answer.Quiet = p.sent.Silent
 	}
 }
 
@@ -81,6 +81,6 @@ func (h *hearing) chooseRests(total float64) {
 // readRest takes the rest from the end of a user's report.
 func (l *listener) readRest() {
 	if extra := l.awaited.Extra(); len(extra) > 0 {
-		l.rest = int(max(0, min(float64(longestRest), extra[len(extra)-1])))
+		l.rest = int(max(0, min(longestRest, extra[len(extra)-1])))
 	}
 }

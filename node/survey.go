@@ -16,7 +16,7 @@ func (r *router) survey(order *pb.Order) *pb.Survey {
 	for _, link := range r.incoming {
 		capacity := link.capacity
 		if link.shared {
-			excess += max(0, floats.Sum(link.sent.Values)-capacity)
+			excess += max(0, floats.Sum(link.agreed.Values)-capacity)
 			s.Air, s.Shift, s.AirWorth = s.Air+capacity, s.Shift+math.Abs(capacity-link.surveyed), s.AirWorth+link.price*capacity
 			if link.surveyed = capacity; !link.useless {
 				s.Links++

@@ -9,6 +9,10 @@ import (
 // Listening ends after listenLimit iterations, lest one hopeless link hold up the rest.
 const listenBatch, listenLimit = 3, 60
 
+// Old news makes a long step overshoot, so best-effort delivery has relaxations of its own: for the rounds,
+// and for the routing, whose full reflection would damp nothing.
+const lossyRelaxation, lossyReflection = 1.25, 1.9
+
 // listen repeats an idle order until every node has had a message from each neighbour since the first.
 func (s *schedule) listen(order *pb.Order) (heard Feedback, err error) {
 	s.unheard = false

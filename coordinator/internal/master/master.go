@@ -205,6 +205,7 @@ func (s *schedule) pose(problem *Problem, from rateState) {
 		s.goal.aimAt(1 + floorMargin)
 	}
 	s.rates = newRates(s.task, s.goal, from)
+	s.rates.waves = s.settings.BestEffort
 	problem.Rates, s.unheard = s.rates, s.settings.BestEffort
 	s.nodes.Pose(problem)
 }

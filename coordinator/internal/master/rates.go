@@ -5,6 +5,7 @@ import (
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
@@ -19,6 +20,8 @@ type Rates struct {
 	claims []step.Claim
 	// reward is the objective's weight on each of r and r̂.
 	reward float64
+	// waves says that an update leaves out half of the report that it answers, as nodes expect under best-effort delivery.
+	waves bool
 
 	rateState
 	rates, targets []float64
@@ -87,10 +90,13 @@ func (m *Rates) Update() {
 	for c := range m.claims {
 		m.rates[c] = step.CommodityRate(&m.claims[c], m.targets[c], m.r, rho)
 	}
-	for _, update := range m.updates {
+	for i, update := range m.updates {
 		values := update.Values[:len(update.Keys)]
 		for j, end := range update.Keys {
 			values[j] = m.rates[end>>1]
+		}
+		if m.waves {
+			vec.AddScaled(values, values, m.reports[i].Values, -0.5)
 		}
 	}
 	m.estimates = append(m.estimates, m.r)

@@ -167,6 +167,9 @@ func (r *rounds) next() (Feedback, error) {
 		PrecoderPenalty: copyStiffness * s.goal.price * r.caution, Relaxation: 1 + (jointRelaxation-1)/r.caution,
 		CurvatureCap: curvatureCap * r.caution, KeepFraction: math.Pow(keptFraction, 1/r.caution),
 	}
+	if s.settings.BestEffort {
+		order.Relaxation = 1 + (lossyRelaxation-1)/r.caution
+	}
 	s.snapshot(order, r.top, r.from)
 	heard, err := s.run(order, Watched)
 	if err != nil {

@@ -112,6 +112,9 @@ func (r *routing) reset(warm bool) {
 		Iterations: routingBatch, FlowPenalty: r.firstPenalty, RateScale: scale, Survey: true,
 		Relaxation: reflection, Anchored: true, Restart: true, Relinearise: s.task.SharesTime,
 	}
+	if s.settings.BestEffort {
+		r.order.Relaxation = lossyReflection
+	}
 }
 
 // frozen is the routing within the leader's powers.

@@ -50,6 +50,11 @@ func (k Kind) Step() Step {
 	return Update
 }
 
+// Counterpart is the kind that goes the other way between the same two ends.
+func (k Kind) Counterpart() Kind {
+	return [Control]Kind{RateUpdate, FlowUpdate, RateReport, FlowReport, PrecoderUpdate, PrecoderReport}[k]
+}
+
 // IsFlow reports whether messages of this kind belong to an arc, which is then their key.
 func (k Kind) IsFlow() bool { return k == FlowReport || k == FlowUpdate }
 

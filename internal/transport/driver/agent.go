@@ -45,9 +45,12 @@ func NewMasterAgent(master Actor, timing *pb.Timing) *Agent {
 // Mailbox is what the driver is to carry and to fill, or nil before the first slice. It is new after each command that has a slice.
 func (a *Agent) Mailbox() *message.Mailbox { return a.box }
 
-// BestEffort reports whether the actor goes on without a message. The driver must then bring it every bundle's
-// Due, even of one that is lost or unsent, since it cannot tell when there is nothing to wait for.
-func (a *Agent) BestEffort() bool { return a.inbox != nil }
+// Travels reports whether the driver must carry the bundle at that position in Out[step]. Under best-effort delivery
+// its receiver cannot tell when there is nothing to wait for, and so needs the Due even of one that is lost or unsent.
+func (a *Agent) Travels(step message.Step, position int) bool {
+	o := &a.outlets[step][position]
+	return o.Due != message.Unsent || a.inbox != nil && a.iteration <= o.lane.lastCarried
+}
 
 // Begin starts a batch. A node's first command must have a slice.
 func (a *Agent) Begin(command *pb.Command) {
@@ -76,6 +79,7 @@ func (a *Agent) adopt(actor Actor, slice *pb.Slice) {
 	a.outlets = newOutlets(a.box, slice)
 	if deadline := time.Duration(a.timing.GetDeadlineNanos()); deadline > 0 {
 		a.inbox, a.box = newInbox(a.box, deadline)
+		a.inbox.pair(a.outlets)
 	}
 }
 
@@ -91,12 +95,16 @@ func (a *Agent) Report() {
 func (a *Agent) Update() {
 	a.receive(message.Report)
 	a.actor.Update()
-	a.send(message.Update)
+	if a.send(message.Update); a.inbox != nil {
+		a.inbox.noteSilence(message.Report, a.iteration)
+	}
 }
 
 // Settle ends the iteration, once In[message.Update] is filled.
 func (a *Agent) Settle() {
-	a.receive(message.Update)
+	if a.receive(message.Update); a.inbox != nil {
+		a.inbox.noteSilence(message.Update, a.iteration)
+	}
 	a.actor.Settle()
 }
 

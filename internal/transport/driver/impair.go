@@ -27,6 +27,8 @@ type outlet struct {
 	trouble *trouble
 	// unbilled counts the attempts to send it in the present batch.
 	unbilled int64
+	// lane is the way back, under best-effort delivery.
+	lane *lane
 }
 
 func newOutlets(box *message.Mailbox, slice *pb.Slice) (outlets [message.Steps][]outlet) {

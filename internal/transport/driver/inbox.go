@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -27,6 +28,9 @@ type lane struct {
 	// held is the iteration of the message in the inlet, or 0.
 	held     int64
 	underWay []parcel
+	// back is the bundle that goes the other way, and lastCarried the last iteration in which the driver carries the two.
+	back        *message.Bundle
+	lastCarried int64
 }
 
 type parcel struct {
@@ -49,7 +53,38 @@ func newInbox(box *message.Mailbox, deadline time.Duration) (*inbox, *message.Ma
 	return in, served
 }
 
+// pair matches each outlet with its way back: every report has its update.
+func (in *inbox) pair(outlets [message.Steps][]outlet) {
+	ways := map[message.Address]*lane{}
+	for _, lanes := range in.lanes {
+		for i := range lanes {
+			ways[lanes[i].wire.Address()] = &lanes[i]
+		}
+	}
+	for _, outlets := range outlets {
+		for i := range outlets {
+			o := &outlets[i]
+			o.lane = ways[message.Address{Kind: o.Kind.Counterpart(), From: o.To, To: o.From, Key: o.Keys[0]}]
+			o.lane.back = o.Bundle
+		}
+	}
+}
+
+// noteSilence spares the driver the rest of the batch between two ends that have seen each other silent.
+func (in *inbox) noteSilence(step message.Step, iteration int64) {
+	for i := range in.lanes[step] {
+		if l := &in.lanes[step][i]; !l.wire.Quiet && l.back.Due == message.Unsent && l.wire.Due == message.Unsent {
+			l.wire.Quiet, l.lastCarried = true, iteration
+		}
+	}
+}
+
 func (in *inbox) begin(order *pb.Order, now time.Duration) {
+	for _, lanes := range in.lanes {
+		for i := range lanes {
+			lanes[i].wire.Quiet, lanes[i].lastCarried = false, math.MaxInt64
+		}
+	}
 	in.start = time.Duration(order.TimeNanos)
 	in.last = [...]time.Duration{message.Report: now - in.deadline, message.Update: now}
 }

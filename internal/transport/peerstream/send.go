@@ -20,7 +20,7 @@ type outgoing struct {
 }
 
 // travels reports whether anything of the bundle is to reach its receiver in this iteration.
-func (o outgoing) travels() bool { return o.bundle.Due != message.Unsent || o.agent.BestEffort() }
+func (o outgoing) travels() bool { return o.agent.Travels(o.bundle.Kind.Step(), o.position) }
 
 // hold is how long the impairments keep the bundle from its receiver in this iteration.
 func (o outgoing) hold() time.Duration {
