@@ -72,6 +72,7 @@ func New(slice *pb.Slice, previous *Node) *Node {
 		}
 	}
 	if n.sparse {
+		n.stopListening()
 		n.hush()
 	}
 	return n
@@ -123,6 +124,9 @@ func (n *Node) Update() {
 		n.router.update(1 - n.order.WithheldCapacity)
 		if n.receiver != nil {
 			n.receiver.update(n.order, n.roundBegins())
+		}
+		if n.sparse {
+			n.stopListening()
 		}
 	case n.hearing != nil:
 		n.hearing.wish(n.seeding(), n.box.Self)

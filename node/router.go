@@ -20,11 +20,14 @@ type port struct {
 	sent *message.Bundle
 	// answer is the update that a reporting port awaits.
 	answer *message.Inlet
-	// retired marks a radio link that has been switched off. It still sends its messages.
+	// retired marks a radio link that has been switched off. It still sends its messages, unless the exchange is sparse.
 	retired bool
 	// useless marks a radio link that no commodity can use.
 	useless bool
 }
+
+// idle reports whether the port carries nothing.
+func (p *port) idle() bool { return p.retired || len(p.z) == 0 }
 
 // inlink is an arc that ends at this node, which therefore takes its link step.
 type inlink struct {
@@ -129,7 +132,7 @@ func newEnds(slice *pb.Slice, box *message.Mailbox) *port {
 
 // weigh drops the ports that carry nothing, and derives each flow's stiffness from the rest.
 func (r *router) weigh() {
-	r.active = slices.DeleteFunc(r.active, func(p *port) bool { return p.retired || len(p.z) == 0 })
+	r.active = slices.DeleteFunc(r.active, (*port).idle)
 	clear(r.stiffness)
 	for _, p := range r.active {
 		for j := range p.z {

@@ -36,6 +36,19 @@ func (n *Node) wake(order *pb.Order) {
 	}
 }
 
+// stopListening ends the wait for the reports and precoder updates that the node's own updates are about to silence.
+// A driver needs to know that before it sends those.
+func (n *Node) stopListening() {
+	for _, link := range n.router.incoming {
+		link.reported.Quiet = link.idle()
+	}
+	if n.hearing != nil {
+		for _, station := range n.hearing.stations {
+			station.awaited.Quiet = station.rest > 0
+		}
+	}
+}
+
 // hush silences what both ends now know to be at rest or switched off.
 func (n *Node) hush() {
 	for _, p := range n.pairs {
@@ -43,12 +56,10 @@ func (n *Node) hush() {
 		p.sent.Silent, p.awaited.Quiet = p.sent.Silent || p.rest > 0, p.rest > 0
 	}
 	for _, link := range n.router.incoming {
-		link.sent.Silent = link.retired || len(link.z) == 0
-		link.reported.Quiet = link.sent.Silent
+		link.sent.Silent = link.idle()
 	}
 	for _, p := range n.router.reporting {
-		p.sent.Silent = p.retired || len(p.z) == 0
-		p.answer.Quiet = p.sent.Silent
+		p.sent.Silent, p.answer.Quiet = p.idle(), p.idle()
 	}
 }
 
