@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"time"
 
@@ -53,6 +54,10 @@ type Options struct {
 	Delivery Delivery
 	// Deadline is the simulated time that BestEffort waits in each exchange. The default is twice the scenario's longest delay.
 	Deadline time.Duration
+	// Trace, if set, gets the messages that pass TraceFilter, one JSON line each. If it fails, Solve goes on,
+	// and returns the error together with the result.
+	Trace       io.Writer
+	TraceFilter TraceFilter
 }
 
 // Progress says where a solve stands.
@@ -95,9 +100,22 @@ func Solve(ctx context.Context, sc *Scenario, options Options) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
+	var tracing *coordinator.Tracing
+	if options.Trace != nil {
+		tracing, err = session.Trace(options.TraceFilter, func(_ int, lines []byte) error {
+			_, err := options.Trace.Write(lines)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
 	outcome, err := session.Run(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if tracing != nil && tracing.Stop() != nil {
+		return outcome.Result, fmt.Errorf("the trace ends early: %w", tracing.Stop())
 	}
 	return outcome.Result, nil
 }

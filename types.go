@@ -3,6 +3,7 @@ package ranflow
 import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/output/trace"
 )
 
 // The parts of a scenario. A zero optional field means the file format's default.
@@ -59,6 +60,8 @@ type (
 	Exchange = record.Exchange
 	// Delivery is Reliable, or BestEffort for nodes that go on without a message that is lost or late.
 	Delivery = record.Delivery
+	// TraceFilter narrows a trace to some Nodes, some Kinds, and the iterations from First to Last.
+	TraceFilter = trace.Filter
 	// Fairness is MinFairness, which gives everyone the lowest rate, or Lexicographic, which goes on to raise the others in turn.
 	Fairness = record.Fairness
 )

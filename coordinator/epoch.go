@@ -171,7 +171,7 @@ func (e *epoch) runBatch(order *pb.Order, check master.Check) (master.Feedback, 
 	order.Epoch, order.FirstIteration = uint32(s.epochNumber()), int64(s.ledger.iteration+1)
 	s.clock.stamp(order)
 	batch := s.batches.command(order, s.state, s.config.Settings.Seed)
-	answers, err := s.config.Fabric.Run(e.ctx, batch)
+	answers, err := e.runTraced(batch)
 	s.batches.noteAnswers(batch, answers)
 	arrived := e.book(batch, answers)
 	if errors.Is(err, driver.ErrDisrupted) {

@@ -76,6 +76,9 @@ func (e *epoch) book(batch *driver.Batch, answers driver.Answers) driver.Answers
 		}
 	}
 
+	if s.config.OnBatch != nil && iterations > 0 {
+		s.config.OnBatch(l.itemise(iterations, answers.Nodes))
+	}
 	account.Iterations += iterations
 	account.Attempts[attempt].Iterations += iterations
 	for i := range rows {

@@ -31,6 +31,8 @@ type Config struct {
 	// OnIterations, if set, gets every iteration once, in order. The rows are valid during the call only.
 	// An error ends the run.
 	OnIterations func([]record.Iteration) error
+	// OnBatch, if set, gets the counts by node and link of the iterations that OnIterations is to get next. It must not call the session.
+	OnBatch func(*Itemised)
 	// OnEpoch, if set, is called when an epoch begins and when it converges. It may call Outcome.
 	OnEpoch func(record.Epoch)
 }
@@ -64,6 +66,9 @@ type Session struct {
 	seconds float64
 	clock   clock
 	service service
+	// tracings follow the messages, and traced is the last iteration that they have been offered.
+	tracings []*Tracing
+	traced   int64
 }
 
 // Why a schedule stops before it has converged. Running out of context is the third way.

@@ -113,6 +113,7 @@ func (c *coordination) coordinate(cmd *cobra.Command, path string, sc *scenario.
 			live.OnIterations(rows)
 			return nil
 		},
+		onBatch: bed.OnBatch,
 		onEpoch: func(epoch record.Epoch) {
 			live.OnEpoch(epoch)
 			_ = store.saveFaults() // The archive logs a failure.

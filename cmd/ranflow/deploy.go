@@ -24,6 +24,7 @@ type deployer struct {
 	options        deploy.Options
 	force          bool
 	failureTimeout time.Duration
+	tracing        traceFile
 	// own names the flags that are not passed on to the coordinator.
 	own map[string]bool
 }
@@ -57,6 +58,7 @@ The solver's flags are passed on to the coordinator.`,
 	f.BoolVar(&d.force, "force", false, "replace files that --out already holds")
 	f.VisitAll(func(flag *pflag.Flag) { d.own[flag.Name] = true })
 	d.addFlags(cmd)
+	d.tracing.addFlags(cmd)
 	addFailureTimeoutFlag(cmd, &d.failureTimeout)
 	completeWith(cmd, "target", string(deploy.Compose), string(deploy.Kubernetes), string(deploy.Swarm))
 	cmd.MarkFlagsMutuallyExclusive("image", "source", "binary")
@@ -66,17 +68,26 @@ The solver's flags are passed on to the coordinator.`,
 
 func (d *deployer) deploy(cmd *cobra.Command, path string) (err error) {
 	o := d.options
-	if err := cmp.Or(d.check(cmd), checkProcesses(cmd, o.Processes), checkFailureTimeout(d.failureTimeout)); err != nil {
+	if err := cmp.Or(d.check(cmd), d.tracing.check(cmd), checkProcesses(cmd, o.Processes), checkFailureTimeout(d.failureTimeout)); err != nil {
 		return err
 	}
 	sc, err := scenario.Load(path)
 	if err != nil {
 		return badInput(err)
 	}
+	if _, err := d.tracing.filter.Resolve(sc); err != nil {
+		return badInput(err)
+	}
 	o.ScenarioFile = path
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
-		if !d.own[flag.Name] {
-			o.Flags = append(o.Flags, "--"+flag.Name+"="+flag.Value.String())
+		values := []string{flag.Value.String()}
+		if list, isList := flag.Value.(pflag.SliceValue); isList {
+			values = list.GetSlice()
+		}
+		for _, value := range values {
+			if !d.own[flag.Name] {
+				o.Flags = append(o.Flags, "--"+flag.Name+"="+value)
+			}
 		}
 	})
 	if o.Image+o.Source+o.Binary == "" {

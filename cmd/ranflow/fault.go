@@ -192,7 +192,7 @@ func recoveryText(e *record.Epoch, s *testbed.Status) string {
 	}
 	text := fmt.Sprintf("Min rate %s before, %s at the fault, %s%s after %s, %s messages and %s.\n",
 		display.Number(e.RateBefore), display.Number(e.RateAtFault), display.Number(e.RateAfter), rateSuffix(s),
-		display.Plural(e.Iterations, "iteration"), display.Count(e.Messages), display.Seconds(e.Seconds))
+		display.Plural(e.Iterations, "iteration"), display.Count(e.Messages), display.Seconds(e.Seconds)) + display.Recovery(e)
 	if len(e.Unreachable) > 0 {
 		text += "Unreachable: " + display.Some(e.Unreachable) + "\n"
 	}

@@ -20,9 +20,10 @@ import (
 // counter is the flags of messages.
 type counter struct {
 	remote
-	by          string
-	last        uint32
-	follow, csv bool
+	by                 string
+	last               uint32
+	follow, csv, trace bool
+	narrowing          narrowing
 }
 
 func messagesCommand() *cobra.Command {
@@ -32,26 +33,39 @@ func messagesCommand() *cobra.Command {
 		Use:   "messages",
 		Short: "Show a live testbed's message counts",
 		Long: `Lists the messages of each kind in the latest iterations, or with --by the totals of the run so far.
-Counts by link are of flow messages and their retransmissions; counts by node are of the six kinds, as sent.`,
+Counts by link are of flow messages and their retransmissions; counts by node are of the six kinds, as sent.
+With --last or --follow, those two are listed for each iteration. --trace follows the messages themselves, as JSON lines.`,
 		Example: `  ranflow messages
   ranflow messages --follow
   ranflow messages --by link
+  ranflow messages --by node --last 1
+  ranflow messages --trace --trace-node b1 --trace-kind flow_report
   ranflow messages --last 0 --csv > messages.csv`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			listing := c.follow || cmd.Flag("last").Changed
+			if err := c.narrowing.check(cmd); err != nil {
+				return err
+			}
 			switch {
 			case !slices.Contains(groupings, c.by):
 				return badInput(fmt.Errorf("unknown --by %q: use iteration, kind, link or node", c.by))
 			case c.csv && c.json:
 				return badInput(errors.New("choose one of --csv and --json"))
-			case c.by != "iteration" && (c.follow || cmd.Flag("last").Changed):
-				return badInput(errors.New("--follow and --last list iterations, and --by gives totals; choose one"))
+			case c.trace && (c.csv || cmd.Flag("last").Changed || cmd.Flag("by").Changed):
+				return badInput(errors.New("--trace follows messages from now on, as JSON lines; it takes none of --csv, --last and --by"))
 			}
 			return c.ask(cmd.Context(), func(o operator) error {
-				if c.by == "iteration" {
+				switch {
+				case c.trace:
+					return c.messages(cmd, o)
+				case c.by == "iteration" || c.by == "kind" && listing:
 					return c.iterations(cmd.Context(), o, cmd.OutOrStdout())
+				case listing:
+					return c.items(cmd.Context(), o, cmd.OutOrStdout())
+				default:
+					return c.totals(cmd.Context(), o, cmd.OutOrStdout())
 				}
-				return c.totals(cmd.Context(), o, cmd.OutOrStdout())
 			})
 		},
 	}
@@ -61,6 +75,8 @@ Counts by link are of flow messages and their retransmissions; counts by node ar
 	f.Uint32Var(&c.last, "last", 20, "list the last `N` iterations; 0 for all that the coordinator holds")
 	f.BoolVarP(&c.follow, "follow", "f", false, "go on listing iterations as they end")
 	f.BoolVar(&c.csv, "csv", false, "print CSV")
+	f.BoolVar(&c.trace, "trace", false, "follow the messages themselves")
+	c.narrowing.addFlags(cmd)
 	completeWith(cmd, "by", groupings...)
 	return cmd
 }
@@ -179,7 +195,16 @@ func (c *counter) totals(ctx context.Context, o operator, to io.Writer) error {
 			rows = append(rows, []any{node.ID, string(node.Kind), node.Messages, node.Bytes})
 		}
 	}
+	objects, table, csv := layOut(columns, rows)
+	if c.csv {
+		_, err := to.Write(csv)
+		return err
+	}
+	return c.answer(to, objects, display.Table(textColumns, table))
+}
 
+// layOut gives rows of names and counts as JSON objects, as a table's cells and as CSV.
+func layOut(columns []string, rows [][]any) ([]map[string]any, [][]string, []byte) {
 	objects, table, csv := []map[string]any{}, [][]string{columns}, sheet.New(columns...)
 	for _, row := range rows {
 		object, cells := map[string]any{}, make([]string, len(row))
@@ -197,9 +222,5 @@ func (c *counter) totals(ctx context.Context, o operator, to io.Writer) error {
 		csv.End()
 		objects, table = append(objects, object), append(table, cells)
 	}
-	if c.csv {
-		_, err := to.Write(csv.Bytes())
-		return err
-	}
-	return c.answer(to, objects, display.Table(textColumns, table))
+	return objects, table, csv.Bytes()
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -67,6 +68,7 @@ type solver struct {
 	tuning
 	out, logLevel string
 	json, force   bool
+	tracing       traceFile
 
 	// setUp makes these. Whatever goes to standard error during a run goes through one of them.
 	log      *zap.Logger
@@ -75,6 +77,7 @@ type solver struct {
 
 func (s *solver) addFlags(cmd *cobra.Command) {
 	s.tuning.addFlags(cmd)
+	s.tracing.addFlags(cmd)
 	f := cmd.Flags()
 	f.StringVarP(&s.out, "out", "o", "", "the run `folder` (default: a new one under runs/, linked as runs/latest)")
 	f.BoolVar(&s.force, "force", false, "replace a run that --out already holds")
@@ -85,7 +88,7 @@ func (s *solver) addFlags(cmd *cobra.Command) {
 
 // setUp checks the flags, and makes the logger and the progress line.
 func (s *solver) setUp(cmd *cobra.Command) (err error) {
-	if err := s.check(cmd); err != nil {
+	if err := cmp.Or(s.check(cmd), s.tracing.check(cmd)); err != nil {
 		return err
 	}
 	s.progress = display.NewProgress(cmd.ErrOrStderr())

@@ -33,6 +33,7 @@ type job struct {
 	// The rest is optional. The observers are as in coordinator.Config.
 	onIterations func([]record.Iteration) error
 	onEpoch      func(record.Epoch)
+	onBatch      func(*coordinator.Itemised)
 	// archive writes a kept run's folder, and lasting chooses what that is to hold, given the present outcome.
 	archive *archive
 	lasting func(*record.Outcome) *record.Outcome
@@ -60,12 +61,17 @@ func (s *solver) run(ctx context.Context, stdout io.Writer, j job) (err error) {
 	if j.lasting == nil {
 		r.lasting = func(present *record.Outcome) *record.Outcome { return present }
 	}
+	settings := s.settings
+	settings.Trace = s.tracing.path
 	r.session, err = coordinator.New(j.scenario, coordinator.Config{
-		Settings: s.settings, Threads: s.threads, Fabric: j.fabric, Keep: j.keep,
-		OnIterations: r.observeIterations, OnEpoch: r.observeEpoch,
+		Settings: settings, Threads: s.threads, Fabric: j.fabric, Keep: j.keep,
+		OnIterations: r.observeIterations, OnEpoch: r.observeEpoch, OnBatch: j.onBatch,
 	})
 	if err != nil {
 		return badInput(err)
+	}
+	if err := r.checkTrace(); err != nil {
+		return err
 	}
 	if err := r.openFolder(); err != nil {
 		return err
@@ -87,9 +93,10 @@ func (s *solver) run(ctx context.Context, stdout io.Writer, j job) (err error) {
 		}
 	}
 
+	finishTrace := r.startTrace()
 	outcome, runErr := r.session.Run(ctx)
 	outcome, saveErr := r.saveLast(outcome)
-	if err := cmp.Or(runErr, saveErr, r.print(outcome, saveErr == nil)); err != nil {
+	if err := cmp.Or(runErr, saveErr, r.print(outcome, saveErr == nil), finishTrace()); err != nil {
 		return err
 	}
 	if result := outcome.Result; result.Status != record.Converged {

@@ -113,6 +113,16 @@ func ParseDecibels(text string) (float64, error) {
 	return parseScaled(text, "a number of dB", map[string]float64{"db": 1})
 }
 
+// ParseBytes reads a size of at least one byte, in B, kB, MB, GB or TB, or in KiB, MiB or GiB.
+func ParseBytes(text string) (int64, error) {
+	const want = "a size such as 500MB"
+	size, err := parseScaled(text, want, map[string]float64{"b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30})
+	if err != nil || !(size >= 1) {
+		return 0, mustBe(want, text)
+	}
+	return int64(min(size, 1<<62)), nil
+}
+
 func parseScaled(text, want string, factors map[string]float64) (float64, error) {
 	x, unit, ok := Split(text)
 	switch factor := factors[strings.ToLower(unit)]; {

@@ -17,7 +17,7 @@ const epochsListed = 20
 
 // Summary words an outcome, which needs no paths. Its scenario, links and nodes may be missing.
 func Summary(o *record.Outcome) string {
-	parts := []string{Facts(headline(o)), unmetFloors(o.Result), bottlenecks(o), epochs(o.Result), attempts(o.Result), traffic(o.Result)}
+	parts := []string{Facts(headline(o)), unmetFloors(o.Result), bottlenecks(o), epochs(o.Result), recovery(o.Result), attempts(o.Result), traffic(o.Result)}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
 }
 
@@ -42,6 +42,7 @@ func headline(o *record.Outcome) [][2]string {
 	}
 	facts = append(facts, [2]string{"Iterations", fmt.Sprintf("%s in %s, %s (%s, %s)",
 		Count(r.Iterations.Inner), Plural(r.Iterations.Outer, "round"), Seconds(r.Seconds), r.Settings.Method, r.Settings.Profile)})
+	facts = append(facts, SimulatedFacts(r)...)
 
 	short := 0
 	var unreachable []string

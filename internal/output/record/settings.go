@@ -92,6 +92,8 @@ type Settings struct {
 	Delivery Delivery `json:"delivery,omitempty"`
 	// Deadline is the simulated time that BestEffort gives each exchange. Its default depends on the scenario.
 	Deadline Seconds `json:"deadline_seconds,omitempty"`
+	// Trace names the file that the messages went to. It determines nothing.
+	Trace string `json:"trace,omitempty"`
 	// MaxIterations limits all inner iterations together. The default is no limit.
 	MaxIterations int     `json:"max_iterations,omitempty"`
 	Gap           float64 `json:"gap"`

@@ -27,10 +27,13 @@ type Agent struct {
 	// now is the simulated time since the master sent the batch's order.
 	now time.Duration
 
+	filters     []*pb.TraceFilter
+	tracedBytes int
+
 	collect   bool
 	iteration int64
 	status    pb.Status
-	// billed is the last bill that was sent, and bill scratch space for the next.
+	// billed is the last bill that was sent, and bill is the next.
 	bill, billed *pb.Bill
 	collection   pb.Collection
 }
@@ -71,6 +74,7 @@ func (a *Agent) Begin(command *pb.Command) {
 		a.inbox.begin(order, a.now)
 	}
 	a.status = pb.Status{Sent: a.status.Sent[:0]}
+	a.bill = &pb.Bill{Arcs: a.bill.GetArcs()[:0], Messages: a.bill.GetMessages()[:0], Bytes: a.bill.GetBytes()[:0]}
 	a.actor.Begin(order)
 }
 
@@ -139,6 +143,9 @@ func (a *Agent) Hold(step message.Step, position int) time.Duration {
 func (a *Agent) receive(step message.Step) {
 	if a.inbox != nil {
 		a.now = a.inbox.receive(step, a.iteration, a.now, &a.status)
+		if a.filters != nil {
+			a.traceLate(step)
+		}
 		return
 	}
 	now, delivered := a.now, 0
@@ -165,6 +172,9 @@ func (a *Agent) send(step message.Step) {
 			a.disturb(o, sent)
 		}
 	}
+	if a.filters != nil {
+		a.traceSent(step)
+	}
 }
 
 func (a *Agent) disturb(o *outlet, sent *[CountsPerIteration]int64) {
@@ -174,7 +184,10 @@ func (a *Agent) disturb(o *outlet, sent *[CountsPerIteration]int64) {
 		o.Due, a.status.Dropped = message.Lost, a.status.Dropped+int64(len(o.Keys))
 		return
 	}
-	tally(sent, message.Retransmit, o.Bundle, t.lost)
+	if tally(sent, message.Retransmit, o.Bundle, t.lost); t.lost > 0 && o.Kind.IsFlow() {
+		b, iteration := a.bill, len(a.status.Sent)/CountsPerIteration-1
+		b.ResentArcs, b.ResentIterations, b.Resends = append(b.ResentArcs, o.Keys[0]), append(b.ResentIterations, int32(iteration)), append(b.Resends, t.lost)
+	}
 	o.Due, o.unbilled, a.status.Dropped = a.now+t.hold(o.delay), o.unbilled+t.lost, a.status.Dropped+t.lost
 }
 
@@ -187,11 +200,7 @@ func tally(sent *[CountsPerIteration]int64, kind message.Kind, bundle *message.B
 
 // billArcs books the batch's flow messages to their arcs. It returns nil if the batch before had the same bill.
 func (a *Agent) billArcs() *pb.Bill {
-	if a.bill == nil {
-		a.bill = &pb.Bill{}
-	}
 	b := a.bill
-	b.Arcs, b.Messages, b.Bytes = b.Arcs[:0], b.Messages[:0], b.Bytes[:0]
 	for _, outlets := range a.outlets {
 		for i := range outlets {
 			o := &outlets[i]
@@ -202,7 +211,7 @@ func (a *Agent) billArcs() *pb.Bill {
 		}
 	}
 	// Within one slice the bytes follow from the messages.
-	if a.billed != nil && slices.Equal(b.Arcs, a.billed.Arcs) && slices.Equal(b.Messages, a.billed.Messages) {
+	if a.billed != nil && len(b.Resends)+len(a.billed.Resends) == 0 && slices.Equal(b.Arcs, a.billed.Arcs) && slices.Equal(b.Messages, a.billed.Messages) {
 		return nil
 	}
 	a.bill, a.billed = a.billed, b

@@ -35,6 +35,8 @@ type Batch struct {
 	// Master is the master's agent, to be begun with a command that holds only Order.
 	// Its mailbox is new whenever the commands have slices.
 	Master *Agent
+	// Traces goes to every agent before it begins.
+	Traces []*pb.TraceFilter
 }
 
 // Answers are the statuses at the end of a batch. They are valid until the next one.

@@ -52,6 +52,10 @@ func (m *Memory) Run(ctx context.Context, batch *Batch) (Answers, error) {
 	}
 	m.statuses = append(m.statuses[:0], make([]*pb.Status, len(m.agents))...)
 
+	batch.Master.Trace(batch.Traces)
+	for _, agent := range m.agents {
+		agent.Trace(batch.Traces)
+	}
 	batch.Master.Begin(&pb.Command{Order: batch.Order})
 	rewire := slices.ContainsFunc(batch.Commands, func(c *pb.Command) bool { return c.GetSlice() != nil })
 	if rewire {

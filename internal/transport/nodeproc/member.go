@@ -225,6 +225,7 @@ func (m *member) run(ctx context.Context, batch *pb.Batch) (statuses []*pb.Statu
 		if agents[i] = m.agents[node]; agents[i] == nil {
 			return nil, fmt.Errorf("a command came for node %d, which is hosted elsewhere", node)
 		}
+		agents[i].Trace(batch.Traces)
 	}
 	if len(agents) > 0 {
 		order := batch.Commands[0].Order

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/slicing"
 	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
@@ -39,8 +41,20 @@ func checkStatus(status *pb.Status, order *pb.Order, slice *pb.Slice, arcs int, 
 
 func fitsBill(b *pb.Bill, arcs int) bool {
 	return b == nil || len(b.Messages) == len(b.Arcs) && len(b.Bytes) == len(b.Arcs) &&
+		len(b.ResentIterations) == len(b.ResentArcs) && len(b.Resends) == len(b.ResentArcs) && !slices.ContainsFunc(b.Resends, implausible) &&
 		!slices.ContainsFunc(b.Messages, implausible) && !slices.ContainsFunc(b.Bytes, implausible) &&
 		!slices.ContainsFunc(b.Arcs, func(arc int32) bool { return arc < 0 || int(arc) >= arcs })
+}
+
+func fitsTrace(trace *pb.Trace, net *network.Network) bool {
+	return !slices.ContainsFunc(trace.GetSent(), func(s *pb.Sending) bool {
+		keys := 2 * len(net.Commodities)
+		if message.Kind(s.Kind).IsFlow() {
+			keys = len(net.Arcs)
+		}
+		return s.Kind < 0 || s.Kind >= int32(message.Control) || s.To < message.Master || int(s.To) >= len(net.In) || len(s.Keys) == 0 ||
+			slices.ContainsFunc(s.Keys, func(key int32) bool { return key < 0 || int(key) >= keys })
+	})
 }
 
 func fitsSurvey(s *pb.Survey) bool {

@@ -1,14 +1,21 @@
 package testbed
 
 import (
+	"cmp"
+	"slices"
 	"sync"
 
+	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/output/record"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"google.golang.org/protobuf/proto"
 )
 
 // historyLength is how many iterations an operator can look back. The run folder has them all.
 const historyLength = 10_000
+
+// itemisedSize bounds the counts by link and node that are held, to some tens of megabytes.
+const itemisedSize = 2_000_000
 
 // history holds the latest iterations, and wakes those who follow them.
 type history struct {
@@ -18,6 +25,9 @@ type history struct {
 	count int
 	// grown is closed when rows are added, and nil while nobody waits.
 	grown chan struct{}
+	// batches itemises the latest of the rows, and size adds up their sizes.
+	batches []*coordinator.Itemised
+	size    int
 }
 
 // OnIterations takes in a session's iterations for the operator.
@@ -59,4 +69,45 @@ func (h *history) after(seen, last int) (rows []*pb.IterationTraffic, count int,
 		h.grown = make(chan struct{})
 	}
 	return rows, h.count, h.grown
+}
+
+// OnBatch takes in a session's counts by link and node for the operator.
+func (t *Testbed) OnBatch(batch *coordinator.Itemised) {
+	h := &t.history
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.batches, h.size = append(h.batches, batch), h.size+batch.Size()
+	for len(h.batches) > 2 && (h.size > itemisedSize || h.batches[1].First+historyLength < batch.First) {
+		h.size -= h.batches[0].Size()
+		h.batches[0], h.batches = nil, h.batches[1:]
+	}
+}
+
+// itemise is a row with its items, or nil if those are no longer held.
+func (t *Testbed) itemise(row *pb.IterationTraffic, by pb.Grouping) *pb.IterationTraffic {
+	h, iteration, nodes := &t.history, int(row.Iteration), t.network.Scenario.Nodes
+	h.mu.Lock()
+	after, _ := slices.BinarySearchFunc(h.batches, iteration+1, func(b *coordinator.Itemised, n int) int { return cmp.Compare(b.First, n) })
+	batches := slices.Clone(h.batches[max(0, after-1):after])
+	h.mu.Unlock()
+	if len(batches) == 0 {
+		return nil
+	}
+	row = proto.CloneOf(row)
+	add := func(count record.Count, names ...string) {
+		if count.Messages > 0 {
+			row.Items = append(row.Items, &pb.Item{Names: names, Messages: count.Messages, Bytes: count.Bytes})
+		}
+	}
+	if by == pb.Grouping_GROUPING_NODE {
+		for node, count := range batches[0].Nodes(iteration) {
+			add(count, nodes[node].ID, string(nodes[node].Kind))
+		}
+		return row
+	}
+	for id, count := range batches[0].Links(iteration, len(t.network.Arcs)) {
+		arc := &t.network.Arcs[id]
+		add(count, arc.Name, nodes[arc.Tail].ID, nodes[arc.Head].ID)
+	}
+	return row
 }

@@ -108,10 +108,8 @@ func (s operatorService) WatchIterations(request *pb.WatchIterationsRequest, str
 	}
 	for seen, last := 0, int(min(cmp.Or(request.Last, historyLength), historyLength)); ; last = historyLength {
 		rows, count, grown := s.testbed.history.after(seen, last)
-		for chunk := range slices.Chunk(rows, rowsPerResponse) {
-			if err := stream.Send(&pb.WatchIterationsResponse{Iterations: chunk}); err != nil {
-				return err
-			}
+		if err := s.sendRows(stream, rows, request.By); err != nil {
+			return err
 		}
 		if seen = count; !request.Follow {
 			return nil
@@ -122,6 +120,24 @@ func (s operatorService) WatchIterations(request *pb.WatchIterationsRequest, str
 			return nil
 		}
 	}
+}
+
+func (s operatorService) sendRows(stream pb.OperatorService_WatchIterationsServer, rows []*pb.IterationTraffic, by pb.Grouping) error {
+	size := 1
+	if by == pb.Grouping_GROUPING_UNSPECIFIED {
+		size = rowsPerResponse
+	}
+	for chunk := range slices.Chunk(rows, size) {
+		if by != pb.Grouping_GROUPING_UNSPECIFIED {
+			if chunk[0] = s.testbed.itemise(chunk[0], by); chunk[0] == nil {
+				continue
+			}
+		}
+		if err := stream.Send(&pb.WatchIterationsResponse{Iterations: chunk}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s operatorService) InjectFault(ctx context.Context, request *pb.InjectFaultRequest) (*pb.InjectFaultResponse, error) {

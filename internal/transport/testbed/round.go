@@ -56,6 +56,7 @@ func (t *Testbed) Run(ctx context.Context, batch *driver.Batch) (driver.Answers,
 	abandoned := make(chan struct{})
 	defer context.AfterFunc(ctx, func() { t.windDown(r, abandoned) })()
 
+	batch.Master.Trace(batch.Traces)
 	master, err := t.mesh.Run(masterCtx, peerstream.Batch{
 		Number: r.number, Agents: []*driver.Agent{batch.Master}, Commands: []*pb.Command{{Order: batch.Order}},
 		Rewire: slices.ContainsFunc(batch.Commands, func(c *pb.Command) bool { return c.GetSlice() != nil }),
@@ -121,7 +122,7 @@ func (t *Testbed) begin(ctx context.Context, r *round, batch *driver.Batch) erro
 	t.batches++
 	t.round, r.number = r, t.batches
 	for _, m := range t.members {
-		part := &pb.Batch{Number: r.number}
+		part := &pb.Batch{Number: r.number, Traces: batch.Traces}
 		for _, node := range m.nodes {
 			if command := batch.Commands[node]; command != nil {
 				part.Nodes, part.Commands = append(part.Nodes, node), append(part.Commands, command)
@@ -174,6 +175,9 @@ func (t *Testbed) noteAnswer(m *member, answer *pb.Answer) error {
 	for i, node := range nodes {
 		if err := checkStatus(answer.Statuses[i], r.order, t.posed[node], len(t.network.Arcs), r.aborted); err != nil {
 			return fmt.Errorf("the status of %q %w", t.name(node), err)
+		}
+		if !fitsTrace(answer.Statuses[i].Trace, t.network) {
+			return fmt.Errorf("the status of %q traces messages that cannot have been sent", t.name(node))
 		}
 		r.statuses[node] = answer.Statuses[i]
 	}

@@ -1457,7 +1457,9 @@ type Status struct {
 	// When the status reaches the master, in simulated time since the order was sent.
 	DueNanos int64 `protobuf:"varint,40,opt,name=due_nanos,json=dueNanos,proto3" json:"due_nanos,omitempty"`
 	// Under best-effort delivery, how many iterations old the oldest message is that the node goes by. 0 is the last.
-	Staleness     int32 `protobuf:"varint,41,opt,name=staleness,proto3" json:"staleness,omitempty"`
+	Staleness int32 `protobuf:"varint,41,opt,name=staleness,proto3" json:"staleness,omitempty"`
+	// Present when a filter of the batch has taken a message. It is not counted as control traffic.
+	Trace         *Trace `protobuf:"bytes,42,opt,name=trace,proto3" json:"trace,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1604,6 +1606,327 @@ func (x *Status) GetStaleness() int32 {
 	return 0
 }
 
+func (x *Status) GetTrace() *Trace {
+	if x != nil {
+		return x.Trace
+	}
+	return nil
+}
+
+// TraceFilter says which messages to trace.
+type TraceFilter struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Either end must be one of these, if there are any. The master is −1.
+	Nodes []int32 `protobuf:"zigzag32,1,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
+	// A bit for each kind, in the order of Status.sent.
+	Kinds uint32 `protobuf:"varint,2,opt,name=kinds,proto3" json:"kinds,omitempty"`
+	// The iterations, both included.
+	First         int64 `protobuf:"varint,3,opt,name=first,proto3" json:"first,omitempty"`
+	Last          int64 `protobuf:"varint,4,opt,name=last,proto3" json:"last,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TraceFilter) Reset() {
+	*x = TraceFilter{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TraceFilter) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TraceFilter) ProtoMessage() {}
+
+func (x *TraceFilter) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TraceFilter.ProtoReflect.Descriptor instead.
+func (*TraceFilter) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *TraceFilter) GetNodes() []int32 {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *TraceFilter) GetKinds() uint32 {
+	if x != nil {
+		return x.Kinds
+	}
+	return 0
+}
+
+func (x *TraceFilter) GetFirst() int64 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *TraceFilter) GetLast() int64 {
+	if x != nil {
+		return x.Last
+	}
+	return 0
+}
+
+// Trace lists the messages that a node sent in a batch, and those that reached it after it had gone on.
+type Trace struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Sent  []*Sending             `protobuf:"bytes,1,rep,name=sent,proto3" json:"sent,omitempty"`
+	Late  []*Late                `protobuf:"bytes,2,rep,name=late,proto3" json:"late,omitempty"`
+	// Set if there were too many to list.
+	Cut           bool `protobuf:"varint,3,opt,name=cut,proto3" json:"cut,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Trace) Reset() {
+	*x = Trace{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Trace) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Trace) ProtoMessage() {}
+
+func (x *Trace) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Trace.ProtoReflect.Descriptor instead.
+func (*Trace) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Trace) GetSent() []*Sending {
+	if x != nil {
+		return x.Sent
+	}
+	return nil
+}
+
+func (x *Trace) GetLate() []*Late {
+	if x != nil {
+		return x.Late
+	}
+	return nil
+}
+
+func (x *Trace) GetCut() bool {
+	if x != nil {
+		return x.Cut
+	}
+	return false
+}
+
+// Sending is a parcel as it was sent. Its times are as in Parcel.due_nanos.
+type Sending struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Iteration int64                  `protobuf:"varint,1,opt,name=iteration,proto3" json:"iteration,omitempty"`
+	Kind      int32                  `protobuf:"varint,2,opt,name=kind,proto3" json:"kind,omitempty"`
+	To        int32                  `protobuf:"zigzag32,3,opt,name=to,proto3" json:"to,omitempty"`
+	// One for each message, whose values follow each other.
+	Keys      []int32   `protobuf:"varint,4,rep,packed,name=keys,proto3" json:"keys,omitempty"`
+	Values    []float64 `protobuf:"fixed64,5,rep,packed,name=values,proto3" json:"values,omitempty"`
+	SentNanos int64     `protobuf:"varint,6,opt,name=sent_nanos,json=sentNanos,proto3" json:"sent_nanos,omitempty"`
+	DueNanos  int64     `protobuf:"zigzag64,7,opt,name=due_nanos,json=dueNanos,proto3" json:"due_nanos,omitempty"`
+	// How often it was sent again, and the time between two attempts.
+	Resends       int64 `protobuf:"varint,8,opt,name=resends,proto3" json:"resends,omitempty"`
+	PauseNanos    int64 `protobuf:"varint,9,opt,name=pause_nanos,json=pauseNanos,proto3" json:"pause_nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Sending) Reset() {
+	*x = Sending{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Sending) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Sending) ProtoMessage() {}
+
+func (x *Sending) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Sending.ProtoReflect.Descriptor instead.
+func (*Sending) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Sending) GetIteration() int64 {
+	if x != nil {
+		return x.Iteration
+	}
+	return 0
+}
+
+func (x *Sending) GetKind() int32 {
+	if x != nil {
+		return x.Kind
+	}
+	return 0
+}
+
+func (x *Sending) GetTo() int32 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
+func (x *Sending) GetKeys() []int32 {
+	if x != nil {
+		return x.Keys
+	}
+	return nil
+}
+
+func (x *Sending) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *Sending) GetSentNanos() int64 {
+	if x != nil {
+		return x.SentNanos
+	}
+	return 0
+}
+
+func (x *Sending) GetDueNanos() int64 {
+	if x != nil {
+		return x.DueNanos
+	}
+	return 0
+}
+
+func (x *Sending) GetResends() int64 {
+	if x != nil {
+		return x.Resends
+	}
+	return 0
+}
+
+func (x *Sending) GetPauseNanos() int64 {
+	if x != nil {
+		return x.PauseNanos
+	}
+	return 0
+}
+
+// Late names a parcel by its first key.
+type Late struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Iteration     int64                  `protobuf:"varint,1,opt,name=iteration,proto3" json:"iteration,omitempty"`
+	Kind          int32                  `protobuf:"varint,2,opt,name=kind,proto3" json:"kind,omitempty"`
+	From          int32                  `protobuf:"zigzag32,3,opt,name=from,proto3" json:"from,omitempty"`
+	Key           int32                  `protobuf:"varint,4,opt,name=key,proto3" json:"key,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Late) Reset() {
+	*x = Late{}
+	mi := &file_ranflow_v1_control_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Late) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Late) ProtoMessage() {}
+
+func (x *Late) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_control_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Late.ProtoReflect.Descriptor instead.
+func (*Late) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *Late) GetIteration() int64 {
+	if x != nil {
+		return x.Iteration
+	}
+	return 0
+}
+
+func (x *Late) GetKind() int32 {
+	if x != nil {
+		return x.Kind
+	}
+	return 0
+}
+
+func (x *Late) GetFrom() int32 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *Late) GetKey() int32 {
+	if x != nil {
+		return x.Key
+	}
+	return 0
+}
+
 // Survey is what a node tells the master of the links that end there. A radio link counts at its true
 // capacity under the precoders last announced.
 type Survey struct {
@@ -1628,7 +1951,7 @@ type Survey struct {
 
 func (x *Survey) Reset() {
 	*x = Survey{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	mi := &file_ranflow_v1_control_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1640,7 +1963,7 @@ func (x *Survey) String() string {
 func (*Survey) ProtoMessage() {}
 
 func (x *Survey) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[15]
+	mi := &file_ranflow_v1_control_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1653,7 +1976,7 @@ func (x *Survey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Survey.ProtoReflect.Descriptor instead.
 func (*Survey) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{15}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Survey) GetSupply() float64 {
@@ -1714,17 +2037,21 @@ func (x *Survey) GetShortage() float64 {
 
 // Bill counts the flow messages that a node sent in a batch, by arc, as parallel lists.
 type Bill struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Arcs          []int32                `protobuf:"varint,1,rep,packed,name=arcs,proto3" json:"arcs,omitempty"`
-	Messages      []int64                `protobuf:"varint,2,rep,packed,name=messages,proto3" json:"messages,omitempty"`
-	Bytes         []int64                `protobuf:"varint,3,rep,packed,name=bytes,proto3" json:"bytes,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Arcs     []int32                `protobuf:"varint,1,rep,packed,name=arcs,proto3" json:"arcs,omitempty"`
+	Messages []int64                `protobuf:"varint,2,rep,packed,name=messages,proto3" json:"messages,omitempty"`
+	Bytes    []int64                `protobuf:"varint,3,rep,packed,name=bytes,proto3" json:"bytes,omitempty"`
+	// The retransmissions among them, as parallel lists. The batch's first iteration is 0.
+	ResentArcs       []int32 `protobuf:"varint,4,rep,packed,name=resent_arcs,json=resentArcs,proto3" json:"resent_arcs,omitempty"`
+	ResentIterations []int32 `protobuf:"varint,5,rep,packed,name=resent_iterations,json=resentIterations,proto3" json:"resent_iterations,omitempty"`
+	Resends          []int64 `protobuf:"varint,6,rep,packed,name=resends,proto3" json:"resends,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Bill) Reset() {
 	*x = Bill{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[16]
+	mi := &file_ranflow_v1_control_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1736,7 +2063,7 @@ func (x *Bill) String() string {
 func (*Bill) ProtoMessage() {}
 
 func (x *Bill) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[16]
+	mi := &file_ranflow_v1_control_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1749,7 +2076,7 @@ func (x *Bill) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Bill.ProtoReflect.Descriptor instead.
 func (*Bill) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{16}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Bill) GetArcs() []int32 {
@@ -1769,6 +2096,27 @@ func (x *Bill) GetMessages() []int64 {
 func (x *Bill) GetBytes() []int64 {
 	if x != nil {
 		return x.Bytes
+	}
+	return nil
+}
+
+func (x *Bill) GetResentArcs() []int32 {
+	if x != nil {
+		return x.ResentArcs
+	}
+	return nil
+}
+
+func (x *Bill) GetResentIterations() []int32 {
+	if x != nil {
+		return x.ResentIterations
+	}
+	return nil
+}
+
+func (x *Bill) GetResends() []int64 {
+	if x != nil {
+		return x.Resends
 	}
 	return nil
 }
@@ -1799,7 +2147,7 @@ type Collection struct {
 
 func (x *Collection) Reset() {
 	*x = Collection{}
-	mi := &file_ranflow_v1_control_proto_msgTypes[17]
+	mi := &file_ranflow_v1_control_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1811,7 +2159,7 @@ func (x *Collection) String() string {
 func (*Collection) ProtoMessage() {}
 
 func (x *Collection) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_control_proto_msgTypes[17]
+	mi := &file_ranflow_v1_control_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1824,7 +2172,7 @@ func (x *Collection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Collection.ProtoReflect.Descriptor instead.
 func (*Collection) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{17}
+	return file_ranflow_v1_control_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Collection) GetFlowArcs() []int32 {
@@ -2026,7 +2374,7 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\vdelay_nanos\x18\x03 \x01(\x03R\n" +
 	"delayNanos\x12!\n" +
 	"\fjitter_nanos\x18\x04 \x01(\x03R\vjitterNanos\x12\x12\n" +
-	"\x04loss\x18\x05 \x01(\x01R\x04loss\"\xa7\x04\n" +
+	"\x04loss\x18\x05 \x01(\x01R\x04loss\"\xd0\x04\n" +
 	"\x06Status\x12\x12\n" +
 	"\x04sent\x18\x01 \x03(\x03R\x04sent\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x03R\tdelivered\x12\x18\n" +
@@ -2047,7 +2395,34 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\x06survey\x18\r \x01(\v2\x12.ranflow.v1.SurveyR\x06survey\x12$\n" +
 	"\x04bill\x18\x0e \x01(\v2\x10.ranflow.v1.BillR\x04bill\x12\x1b\n" +
 	"\tdue_nanos\x18( \x01(\x03R\bdueNanos\x12\x1c\n" +
-	"\tstaleness\x18) \x01(\x05R\tstaleness\"\xc9\x01\n" +
+	"\tstaleness\x18) \x01(\x05R\tstaleness\x12'\n" +
+	"\x05trace\x18* \x01(\v2\x11.ranflow.v1.TraceR\x05trace\"c\n" +
+	"\vTraceFilter\x12\x14\n" +
+	"\x05nodes\x18\x01 \x03(\x11R\x05nodes\x12\x14\n" +
+	"\x05kinds\x18\x02 \x01(\rR\x05kinds\x12\x14\n" +
+	"\x05first\x18\x03 \x01(\x03R\x05first\x12\x12\n" +
+	"\x04last\x18\x04 \x01(\x03R\x04last\"h\n" +
+	"\x05Trace\x12'\n" +
+	"\x04sent\x18\x01 \x03(\v2\x13.ranflow.v1.SendingR\x04sent\x12$\n" +
+	"\x04late\x18\x02 \x03(\v2\x10.ranflow.v1.LateR\x04late\x12\x10\n" +
+	"\x03cut\x18\x03 \x01(\bR\x03cut\"\xee\x01\n" +
+	"\aSending\x12\x1c\n" +
+	"\titeration\x18\x01 \x01(\x03R\titeration\x12\x12\n" +
+	"\x04kind\x18\x02 \x01(\x05R\x04kind\x12\x0e\n" +
+	"\x02to\x18\x03 \x01(\x11R\x02to\x12\x12\n" +
+	"\x04keys\x18\x04 \x03(\x05R\x04keys\x12\x16\n" +
+	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x1d\n" +
+	"\n" +
+	"sent_nanos\x18\x06 \x01(\x03R\tsentNanos\x12\x1b\n" +
+	"\tdue_nanos\x18\a \x01(\x12R\bdueNanos\x12\x18\n" +
+	"\aresends\x18\b \x01(\x03R\aresends\x12\x1f\n" +
+	"\vpause_nanos\x18\t \x01(\x03R\n" +
+	"pauseNanos\"^\n" +
+	"\x04Late\x12\x1c\n" +
+	"\titeration\x18\x01 \x01(\x03R\titeration\x12\x12\n" +
+	"\x04kind\x18\x02 \x01(\x05R\x04kind\x12\x12\n" +
+	"\x04from\x18\x03 \x01(\x11R\x04from\x12\x10\n" +
+	"\x03key\x18\x04 \x01(\x05R\x03key\"\xc9\x01\n" +
 	"\x06Survey\x12\x16\n" +
 	"\x06supply\x18\x01 \x01(\x01R\x06supply\x12\x16\n" +
 	"\x06widest\x18\x02 \x01(\x01R\x06widest\x12\x10\n" +
@@ -2056,11 +2431,15 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\tair_worth\x18\x05 \x01(\x01R\bairWorth\x12\x14\n" +
 	"\x05links\x18\x06 \x01(\x05R\x05links\x12\x18\n" +
 	"\aoutflow\x18\a \x01(\x01R\aoutflow\x12\x1a\n" +
-	"\bshortage\x18\b \x01(\x01R\bshortage\"L\n" +
+	"\bshortage\x18\b \x01(\x01R\bshortage\"\xb4\x01\n" +
 	"\x04Bill\x12\x12\n" +
 	"\x04arcs\x18\x01 \x03(\x05R\x04arcs\x12\x1a\n" +
 	"\bmessages\x18\x02 \x03(\x03R\bmessages\x12\x14\n" +
-	"\x05bytes\x18\x03 \x03(\x03R\x05bytes\"\xdc\x02\n" +
+	"\x05bytes\x18\x03 \x03(\x03R\x05bytes\x12\x1f\n" +
+	"\vresent_arcs\x18\x04 \x03(\x05R\n" +
+	"resentArcs\x12+\n" +
+	"\x11resent_iterations\x18\x05 \x03(\x05R\x10resentIterations\x12\x18\n" +
+	"\aresends\x18\x06 \x03(\x03R\aresends\"\xdc\x02\n" +
 	"\n" +
 	"Collection\x12\x1b\n" +
 	"\tflow_arcs\x18\x01 \x03(\x05R\bflowArcs\x12\x19\n" +
@@ -2111,7 +2490,7 @@ func file_ranflow_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_ranflow_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_ranflow_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
+var file_ranflow_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_ranflow_v1_control_proto_goTypes = []any{
 	(Start)(0),          // 0: ranflow.v1.Start
 	(Air)(0),            // 1: ranflow.v1.Air
@@ -2130,9 +2509,13 @@ var file_ranflow_v1_control_proto_goTypes = []any{
 	(*Impairments)(nil), // 14: ranflow.v1.Impairments
 	(*Impairment)(nil),  // 15: ranflow.v1.Impairment
 	(*Status)(nil),      // 16: ranflow.v1.Status
-	(*Survey)(nil),      // 17: ranflow.v1.Survey
-	(*Bill)(nil),        // 18: ranflow.v1.Bill
-	(*Collection)(nil),  // 19: ranflow.v1.Collection
+	(*TraceFilter)(nil), // 17: ranflow.v1.TraceFilter
+	(*Trace)(nil),       // 18: ranflow.v1.Trace
+	(*Sending)(nil),     // 19: ranflow.v1.Sending
+	(*Late)(nil),        // 20: ranflow.v1.Late
+	(*Survey)(nil),      // 21: ranflow.v1.Survey
+	(*Bill)(nil),        // 22: ranflow.v1.Bill
+	(*Collection)(nil),  // 23: ranflow.v1.Collection
 }
 var file_ranflow_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ranflow.v1.Command.order:type_name -> ranflow.v1.Order
@@ -2153,14 +2536,17 @@ var file_ranflow_v1_control_proto_depIdxs = []int32{
 	13, // 15: ranflow.v1.Heard.cells:type_name -> ranflow.v1.Cell
 	15, // 16: ranflow.v1.Impairments.links:type_name -> ranflow.v1.Impairment
 	15, // 17: ranflow.v1.Impairments.node:type_name -> ranflow.v1.Impairment
-	19, // 18: ranflow.v1.Status.collection:type_name -> ranflow.v1.Collection
-	17, // 19: ranflow.v1.Status.survey:type_name -> ranflow.v1.Survey
-	18, // 20: ranflow.v1.Status.bill:type_name -> ranflow.v1.Bill
-	21, // [21:21] is the sub-list for method output_type
-	21, // [21:21] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	23, // 18: ranflow.v1.Status.collection:type_name -> ranflow.v1.Collection
+	21, // 19: ranflow.v1.Status.survey:type_name -> ranflow.v1.Survey
+	22, // 20: ranflow.v1.Status.bill:type_name -> ranflow.v1.Bill
+	18, // 21: ranflow.v1.Status.trace:type_name -> ranflow.v1.Trace
+	19, // 22: ranflow.v1.Trace.sent:type_name -> ranflow.v1.Sending
+	20, // 23: ranflow.v1.Trace.late:type_name -> ranflow.v1.Late
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_ranflow_v1_control_proto_init() }
@@ -2174,7 +2560,7 @@ func file_ranflow_v1_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ranflow_v1_control_proto_rawDesc), len(file_ranflow_v1_control_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   18,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

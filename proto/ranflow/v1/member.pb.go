@@ -573,8 +573,10 @@ type Batch struct {
 	// From 1, without gaps.
 	Number uint64 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
 	// The nodes that take part, and the command of each.
-	Nodes         []int32    `protobuf:"varint,2,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
-	Commands      []*Command `protobuf:"bytes,3,rep,name=commands,proto3" json:"commands,omitempty"`
+	Nodes    []int32    `protobuf:"varint,2,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
+	Commands []*Command `protobuf:"bytes,3,rep,name=commands,proto3" json:"commands,omitempty"`
+	// The nodes trace the messages that pass any of these.
+	Traces        []*TraceFilter `protobuf:"bytes,4,rep,name=traces,proto3" json:"traces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -626,6 +628,13 @@ func (x *Batch) GetNodes() []int32 {
 func (x *Batch) GetCommands() []*Command {
 	if x != nil {
 		return x.Commands
+	}
+	return nil
+}
+
+func (x *Batch) GetTraces() []*TraceFilter {
+	if x != nil {
+		return x.Traces
 	}
 	return nil
 }
@@ -807,11 +816,12 @@ const file_ranflow_v1_member_proto_rawDesc = "" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
 	"\x05nodes\x18\x03 \x03(\x05R\x05nodes\x12\x14\n" +
 	"\x05names\x18\x04 \x03(\tR\x05names\x12\x18\n" +
-	"\auntimed\x18\x05 \x01(\bR\auntimed\"f\n" +
+	"\auntimed\x18\x05 \x01(\bR\auntimed\"\x97\x01\n" +
 	"\x05Batch\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\x05R\x05nodes\x12/\n" +
-	"\bcommands\x18\x03 \x03(\v2\x13.ranflow.v1.CommandR\bcommands\"d\n" +
+	"\bcommands\x18\x03 \x03(\v2\x13.ranflow.v1.CommandR\bcommands\x12/\n" +
+	"\x06traces\x18\x04 \x03(\v2\x17.ranflow.v1.TraceFilterR\x06traces\"d\n" +
 	"\x06Answer\x12\x14\n" +
 	"\x05batch\x18\x01 \x01(\x04R\x05batch\x12.\n" +
 	"\bstatuses\x18\x02 \x03(\v2\x12.ranflow.v1.StatusR\bstatuses\x12\x14\n" +
@@ -851,7 +861,8 @@ var file_ranflow_v1_member_proto_goTypes = []any{
 	(*Heartbeat)(nil),    // 7: ranflow.v1.Heartbeat
 	nil,                  // 8: ranflow.v1.Heartbeat.TroublesEntry
 	(*Command)(nil),      // 9: ranflow.v1.Command
-	(*Status)(nil),       // 10: ranflow.v1.Status
+	(*TraceFilter)(nil),  // 10: ranflow.v1.TraceFilter
+	(*Status)(nil),       // 11: ranflow.v1.Status
 }
 var file_ranflow_v1_member_proto_depIdxs = []int32{
 	2,  // 0: ranflow.v1.JoinRequest.hello:type_name -> ranflow.v1.Hello
@@ -861,15 +872,16 @@ var file_ranflow_v1_member_proto_depIdxs = []int32{
 	4,  // 4: ranflow.v1.JoinResponse.joined:type_name -> ranflow.v1.Peer
 	5,  // 5: ranflow.v1.JoinResponse.batch:type_name -> ranflow.v1.Batch
 	9,  // 6: ranflow.v1.Batch.commands:type_name -> ranflow.v1.Command
-	10, // 7: ranflow.v1.Answer.statuses:type_name -> ranflow.v1.Status
-	8,  // 8: ranflow.v1.Heartbeat.troubles:type_name -> ranflow.v1.Heartbeat.TroublesEntry
-	0,  // 9: ranflow.v1.MemberService.Join:input_type -> ranflow.v1.JoinRequest
-	1,  // 10: ranflow.v1.MemberService.Join:output_type -> ranflow.v1.JoinResponse
-	10, // [10:11] is the sub-list for method output_type
-	9,  // [9:10] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	10, // 7: ranflow.v1.Batch.traces:type_name -> ranflow.v1.TraceFilter
+	11, // 8: ranflow.v1.Answer.statuses:type_name -> ranflow.v1.Status
+	8,  // 9: ranflow.v1.Heartbeat.troubles:type_name -> ranflow.v1.Heartbeat.TroublesEntry
+	0,  // 10: ranflow.v1.MemberService.Join:input_type -> ranflow.v1.JoinRequest
+	1,  // 11: ranflow.v1.MemberService.Join:output_type -> ranflow.v1.JoinResponse
+	11, // [11:12] is the sub-list for method output_type
+	10, // [10:11] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_ranflow_v1_member_proto_init() }

@@ -23,6 +23,58 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Grouping says what an item is.
+type Grouping int32
+
+const (
+	Grouping_GROUPING_UNSPECIFIED Grouping = 0
+	// An arc's flow messages and their retransmissions. Its names are those of the link, its tail and its head.
+	Grouping_GROUPING_LINK Grouping = 1
+	// What a node sent of the six kinds. Its names are the node's id and kind.
+	Grouping_GROUPING_NODE Grouping = 2
+)
+
+// Enum value maps for Grouping.
+var (
+	Grouping_name = map[int32]string{
+		0: "GROUPING_UNSPECIFIED",
+		1: "GROUPING_LINK",
+		2: "GROUPING_NODE",
+	}
+	Grouping_value = map[string]int32{
+		"GROUPING_UNSPECIFIED": 0,
+		"GROUPING_LINK":        1,
+		"GROUPING_NODE":        2,
+	}
+)
+
+func (x Grouping) Enum() *Grouping {
+	p := new(Grouping)
+	*p = x
+	return p
+}
+
+func (x Grouping) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Grouping) Descriptor() protoreflect.EnumDescriptor {
+	return file_ranflow_v1_operator_proto_enumTypes[0].Descriptor()
+}
+
+func (Grouping) Type() protoreflect.EnumType {
+	return &file_ranflow_v1_operator_proto_enumTypes[0]
+}
+
+func (x Grouping) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Grouping.Descriptor instead.
+func (Grouping) EnumDescriptor() ([]byte, []int) {
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{0}
+}
+
 type GetStatusRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Answer only when the testbed has stopped solving, whatever its status, and every process has been heard from since.
@@ -233,7 +285,9 @@ type WatchIterationsRequest struct {
 	// Begin this many iterations back; 0 means with the oldest that the coordinator still holds.
 	Last uint32 `protobuf:"varint,1,opt,name=last,proto3" json:"last,omitempty"`
 	// Go on with new iterations as they end.
-	Follow        bool `protobuf:"varint,2,opt,name=follow,proto3" json:"follow,omitempty"`
+	Follow bool `protobuf:"varint,2,opt,name=follow,proto3" json:"follow,omitempty"`
+	// Also list each iteration's items. Fewer iterations may be held with them.
+	By            Grouping `protobuf:"varint,3,opt,name=by,proto3,enum=ranflow.v1.Grouping" json:"by,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -282,6 +336,74 @@ func (x *WatchIterationsRequest) GetFollow() bool {
 	return false
 }
 
+func (x *WatchIterationsRequest) GetBy() Grouping {
+	if x != nil {
+		return x.By
+	}
+	return Grouping_GROUPING_UNSPECIFIED
+}
+
+// Item is a link or a node that sent anything in an iteration.
+type Item struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Names         []string               `protobuf:"bytes,1,rep,name=names,proto3" json:"names,omitempty"`
+	Messages      int64                  `protobuf:"varint,2,opt,name=messages,proto3" json:"messages,omitempty"`
+	Bytes         int64                  `protobuf:"varint,3,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Item) Reset() {
+	*x = Item{}
+	mi := &file_ranflow_v1_operator_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Item) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Item) ProtoMessage() {}
+
+func (x *Item) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_operator_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Item.ProtoReflect.Descriptor instead.
+func (*Item) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Item) GetNames() []string {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
+func (x *Item) GetMessages() int64 {
+	if x != nil {
+		return x.Messages
+	}
+	return 0
+}
+
+func (x *Item) GetBytes() int64 {
+	if x != nil {
+		return x.Bytes
+	}
+	return 0
+}
+
 type WatchIterationsResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Iterations    []*IterationTraffic    `protobuf:"bytes,1,rep,name=iterations,proto3" json:"iterations,omitempty"`
@@ -291,7 +413,7 @@ type WatchIterationsResponse struct {
 
 func (x *WatchIterationsResponse) Reset() {
 	*x = WatchIterationsResponse{}
-	mi := &file_ranflow_v1_operator_proto_msgTypes[5]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -303,7 +425,7 @@ func (x *WatchIterationsResponse) String() string {
 func (*WatchIterationsResponse) ProtoMessage() {}
 
 func (x *WatchIterationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_operator_proto_msgTypes[5]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -316,7 +438,7 @@ func (x *WatchIterationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchIterationsResponse.ProtoReflect.Descriptor instead.
 func (*WatchIterationsResponse) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{5}
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *WatchIterationsResponse) GetIterations() []*IterationTraffic {
@@ -337,13 +459,14 @@ type IterationTraffic struct {
 	Sent          []int64 `protobuf:"varint,5,rep,packed,name=sent,proto3" json:"sent,omitempty"`
 	Frames        int64   `protobuf:"varint,6,opt,name=frames,proto3" json:"frames,omitempty"`
 	WireBytes     int64   `protobuf:"varint,7,opt,name=wire_bytes,json=wireBytes,proto3" json:"wire_bytes,omitempty"`
+	Items         []*Item `protobuf:"bytes,8,rep,name=items,proto3" json:"items,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *IterationTraffic) Reset() {
 	*x = IterationTraffic{}
-	mi := &file_ranflow_v1_operator_proto_msgTypes[6]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -355,7 +478,7 @@ func (x *IterationTraffic) String() string {
 func (*IterationTraffic) ProtoMessage() {}
 
 func (x *IterationTraffic) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_operator_proto_msgTypes[6]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -368,7 +491,7 @@ func (x *IterationTraffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IterationTraffic.ProtoReflect.Descriptor instead.
 func (*IterationTraffic) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{6}
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *IterationTraffic) GetIteration() int64 {
@@ -420,6 +543,128 @@ func (x *IterationTraffic) GetWireBytes() int64 {
 	return 0
 }
 
+func (x *IterationTraffic) GetItems() []*Item {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
+
+type WatchMessagesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Ids or "master", and names of kinds. An empty list takes all.
+	Nodes []string `protobuf:"bytes,1,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	Kinds []string `protobuf:"bytes,2,rep,name=kinds,proto3" json:"kinds,omitempty"`
+	// The iterations, both included; 0 leaves that end open. The stream ends after the last.
+	First         int64 `protobuf:"varint,3,opt,name=first,proto3" json:"first,omitempty"`
+	Last          int64 `protobuf:"varint,4,opt,name=last,proto3" json:"last,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchMessagesRequest) Reset() {
+	*x = WatchMessagesRequest{}
+	mi := &file_ranflow_v1_operator_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchMessagesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchMessagesRequest) ProtoMessage() {}
+
+func (x *WatchMessagesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_operator_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchMessagesRequest.ProtoReflect.Descriptor instead.
+func (*WatchMessagesRequest) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *WatchMessagesRequest) GetNodes() []string {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *WatchMessagesRequest) GetKinds() []string {
+	if x != nil {
+		return x.Kinds
+	}
+	return nil
+}
+
+func (x *WatchMessagesRequest) GetFirst() int64 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *WatchMessagesRequest) GetLast() int64 {
+	if x != nil {
+		return x.Last
+	}
+	return 0
+}
+
+type WatchMessagesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next part of a file as --trace writes it. It may end within a line.
+	Lines         []byte `protobuf:"bytes,1,opt,name=lines,proto3" json:"lines,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchMessagesResponse) Reset() {
+	*x = WatchMessagesResponse{}
+	mi := &file_ranflow_v1_operator_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchMessagesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchMessagesResponse) ProtoMessage() {}
+
+func (x *WatchMessagesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ranflow_v1_operator_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchMessagesResponse.ProtoReflect.Descriptor instead.
+func (*WatchMessagesResponse) Descriptor() ([]byte, []int) {
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *WatchMessagesResponse) GetLines() []byte {
+	if x != nil {
+		return x.Lines
+	}
+	return nil
+}
+
 type InjectFaultRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// An event as a scenario file has it, without "at".
@@ -430,7 +675,7 @@ type InjectFaultRequest struct {
 
 func (x *InjectFaultRequest) Reset() {
 	*x = InjectFaultRequest{}
-	mi := &file_ranflow_v1_operator_proto_msgTypes[7]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -442,7 +687,7 @@ func (x *InjectFaultRequest) String() string {
 func (*InjectFaultRequest) ProtoMessage() {}
 
 func (x *InjectFaultRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_operator_proto_msgTypes[7]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -455,7 +700,7 @@ func (x *InjectFaultRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectFaultRequest.ProtoReflect.Descriptor instead.
 func (*InjectFaultRequest) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{7}
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *InjectFaultRequest) GetJson() string {
@@ -475,7 +720,7 @@ type InjectFaultResponse struct {
 
 func (x *InjectFaultResponse) Reset() {
 	*x = InjectFaultResponse{}
-	mi := &file_ranflow_v1_operator_proto_msgTypes[8]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -487,7 +732,7 @@ func (x *InjectFaultResponse) String() string {
 func (*InjectFaultResponse) ProtoMessage() {}
 
 func (x *InjectFaultResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_operator_proto_msgTypes[8]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -500,7 +745,7 @@ func (x *InjectFaultResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InjectFaultResponse.ProtoReflect.Descriptor instead.
 func (*InjectFaultResponse) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{8}
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *InjectFaultResponse) GetJson() string {
@@ -518,7 +763,7 @@ type ClearFaultsRequest struct {
 
 func (x *ClearFaultsRequest) Reset() {
 	*x = ClearFaultsRequest{}
-	mi := &file_ranflow_v1_operator_proto_msgTypes[9]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -530,7 +775,7 @@ func (x *ClearFaultsRequest) String() string {
 func (*ClearFaultsRequest) ProtoMessage() {}
 
 func (x *ClearFaultsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_operator_proto_msgTypes[9]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -543,7 +788,7 @@ func (x *ClearFaultsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearFaultsRequest.ProtoReflect.Descriptor instead.
 func (*ClearFaultsRequest) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{9}
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{12}
 }
 
 type ClearFaultsResponse struct {
@@ -556,7 +801,7 @@ type ClearFaultsResponse struct {
 
 func (x *ClearFaultsResponse) Reset() {
 	*x = ClearFaultsResponse{}
-	mi := &file_ranflow_v1_operator_proto_msgTypes[10]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -568,7 +813,7 @@ func (x *ClearFaultsResponse) String() string {
 func (*ClearFaultsResponse) ProtoMessage() {}
 
 func (x *ClearFaultsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ranflow_v1_operator_proto_msgTypes[10]
+	mi := &file_ranflow_v1_operator_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -581,7 +826,7 @@ func (x *ClearFaultsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearFaultsResponse.ProtoReflect.Descriptor instead.
 func (*ClearFaultsResponse) Descriptor() ([]byte, []int) {
-	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{10}
+	return file_ranflow_v1_operator_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ClearFaultsResponse) GetJson() string {
@@ -610,14 +855,19 @@ const file_ranflow_v1_operator_proto_rawDesc = "" +
 	"links_json\x18\x02 \x01(\tR\tlinksJson\x12\x1d\n" +
 	"\n" +
 	"nodes_json\x18\x03 \x01(\tR\tnodesJson\x12\x18\n" +
-	"\asummary\x18\x04 \x01(\tR\asummary\"D\n" +
+	"\asummary\x18\x04 \x01(\tR\asummary\"j\n" +
 	"\x16WatchIterationsRequest\x12\x12\n" +
 	"\x04last\x18\x01 \x01(\rR\x04last\x12\x16\n" +
-	"\x06follow\x18\x02 \x01(\bR\x06follow\"W\n" +
+	"\x06follow\x18\x02 \x01(\bR\x06follow\x12$\n" +
+	"\x02by\x18\x03 \x01(\x0e2\x14.ranflow.v1.GroupingR\x02by\"N\n" +
+	"\x04Item\x12\x14\n" +
+	"\x05names\x18\x01 \x03(\tR\x05names\x12\x1a\n" +
+	"\bmessages\x18\x02 \x01(\x03R\bmessages\x12\x14\n" +
+	"\x05bytes\x18\x03 \x01(\x03R\x05bytes\"W\n" +
 	"\x17WatchIterationsResponse\x12<\n" +
 	"\n" +
 	"iterations\x18\x01 \x03(\v2\x1c.ranflow.v1.IterationTrafficR\n" +
-	"iterations\"\xbd\x01\n" +
+	"iterations\"\xe5\x01\n" +
 	"\x10IterationTraffic\x12\x1c\n" +
 	"\titeration\x18\x01 \x01(\x03R\titeration\x12\x14\n" +
 	"\x05outer\x18\x02 \x01(\x03R\x05outer\x12\x14\n" +
@@ -626,19 +876,32 @@ const file_ranflow_v1_operator_proto_rawDesc = "" +
 	"\x04sent\x18\x05 \x03(\x03R\x04sent\x12\x16\n" +
 	"\x06frames\x18\x06 \x01(\x03R\x06frames\x12\x1d\n" +
 	"\n" +
-	"wire_bytes\x18\a \x01(\x03R\twireBytes\"(\n" +
+	"wire_bytes\x18\a \x01(\x03R\twireBytes\x12&\n" +
+	"\x05items\x18\b \x03(\v2\x10.ranflow.v1.ItemR\x05items\"l\n" +
+	"\x14WatchMessagesRequest\x12\x14\n" +
+	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12\x14\n" +
+	"\x05kinds\x18\x02 \x03(\tR\x05kinds\x12\x14\n" +
+	"\x05first\x18\x03 \x01(\x03R\x05first\x12\x12\n" +
+	"\x04last\x18\x04 \x01(\x03R\x04last\"-\n" +
+	"\x15WatchMessagesResponse\x12\x14\n" +
+	"\x05lines\x18\x01 \x01(\fR\x05lines\"(\n" +
 	"\x12InjectFaultRequest\x12\x12\n" +
 	"\x04json\x18\x01 \x01(\tR\x04json\")\n" +
 	"\x13InjectFaultResponse\x12\x12\n" +
 	"\x04json\x18\x01 \x01(\tR\x04json\"\x14\n" +
 	"\x12ClearFaultsRequest\")\n" +
 	"\x13ClearFaultsResponse\x12\x12\n" +
-	"\x04json\x18\x01 \x01(\tR\x04json2\xa6\x03\n" +
+	"\x04json\x18\x01 \x01(\tR\x04json*J\n" +
+	"\bGrouping\x12\x18\n" +
+	"\x14GROUPING_UNSPECIFIED\x10\x00\x12\x11\n" +
+	"\rGROUPING_LINK\x10\x01\x12\x11\n" +
+	"\rGROUPING_NODE\x10\x022\xfe\x03\n" +
 	"\x0fOperatorService\x12H\n" +
 	"\tGetStatus\x12\x1c.ranflow.v1.GetStatusRequest\x1a\x1d.ranflow.v1.GetStatusResponse\x12K\n" +
 	"\n" +
 	"GetOutcome\x12\x1d.ranflow.v1.GetOutcomeRequest\x1a\x1e.ranflow.v1.GetOutcomeResponse\x12\\\n" +
-	"\x0fWatchIterations\x12\".ranflow.v1.WatchIterationsRequest\x1a#.ranflow.v1.WatchIterationsResponse0\x01\x12N\n" +
+	"\x0fWatchIterations\x12\".ranflow.v1.WatchIterationsRequest\x1a#.ranflow.v1.WatchIterationsResponse0\x01\x12V\n" +
+	"\rWatchMessages\x12 .ranflow.v1.WatchMessagesRequest\x1a!.ranflow.v1.WatchMessagesResponse0\x01\x12N\n" +
 	"\vInjectFault\x12\x1e.ranflow.v1.InjectFaultRequest\x1a\x1f.ranflow.v1.InjectFaultResponse\x12N\n" +
 	"\vClearFaults\x12\x1e.ranflow.v1.ClearFaultsRequest\x1a\x1f.ranflow.v1.ClearFaultsResponseB7Z5github.com/ranflow/ranflow/proto/ranflow/v1;ranflowv1b\x06proto3"
 
@@ -654,37 +917,46 @@ func file_ranflow_v1_operator_proto_rawDescGZIP() []byte {
 	return file_ranflow_v1_operator_proto_rawDescData
 }
 
-var file_ranflow_v1_operator_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_ranflow_v1_operator_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_ranflow_v1_operator_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_ranflow_v1_operator_proto_goTypes = []any{
-	(*GetStatusRequest)(nil),        // 0: ranflow.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),       // 1: ranflow.v1.GetStatusResponse
-	(*GetOutcomeRequest)(nil),       // 2: ranflow.v1.GetOutcomeRequest
-	(*GetOutcomeResponse)(nil),      // 3: ranflow.v1.GetOutcomeResponse
-	(*WatchIterationsRequest)(nil),  // 4: ranflow.v1.WatchIterationsRequest
-	(*WatchIterationsResponse)(nil), // 5: ranflow.v1.WatchIterationsResponse
-	(*IterationTraffic)(nil),        // 6: ranflow.v1.IterationTraffic
-	(*InjectFaultRequest)(nil),      // 7: ranflow.v1.InjectFaultRequest
-	(*InjectFaultResponse)(nil),     // 8: ranflow.v1.InjectFaultResponse
-	(*ClearFaultsRequest)(nil),      // 9: ranflow.v1.ClearFaultsRequest
-	(*ClearFaultsResponse)(nil),     // 10: ranflow.v1.ClearFaultsResponse
+	(Grouping)(0),                   // 0: ranflow.v1.Grouping
+	(*GetStatusRequest)(nil),        // 1: ranflow.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),       // 2: ranflow.v1.GetStatusResponse
+	(*GetOutcomeRequest)(nil),       // 3: ranflow.v1.GetOutcomeRequest
+	(*GetOutcomeResponse)(nil),      // 4: ranflow.v1.GetOutcomeResponse
+	(*WatchIterationsRequest)(nil),  // 5: ranflow.v1.WatchIterationsRequest
+	(*Item)(nil),                    // 6: ranflow.v1.Item
+	(*WatchIterationsResponse)(nil), // 7: ranflow.v1.WatchIterationsResponse
+	(*IterationTraffic)(nil),        // 8: ranflow.v1.IterationTraffic
+	(*WatchMessagesRequest)(nil),    // 9: ranflow.v1.WatchMessagesRequest
+	(*WatchMessagesResponse)(nil),   // 10: ranflow.v1.WatchMessagesResponse
+	(*InjectFaultRequest)(nil),      // 11: ranflow.v1.InjectFaultRequest
+	(*InjectFaultResponse)(nil),     // 12: ranflow.v1.InjectFaultResponse
+	(*ClearFaultsRequest)(nil),      // 13: ranflow.v1.ClearFaultsRequest
+	(*ClearFaultsResponse)(nil),     // 14: ranflow.v1.ClearFaultsResponse
 }
 var file_ranflow_v1_operator_proto_depIdxs = []int32{
-	6,  // 0: ranflow.v1.WatchIterationsResponse.iterations:type_name -> ranflow.v1.IterationTraffic
-	0,  // 1: ranflow.v1.OperatorService.GetStatus:input_type -> ranflow.v1.GetStatusRequest
-	2,  // 2: ranflow.v1.OperatorService.GetOutcome:input_type -> ranflow.v1.GetOutcomeRequest
-	4,  // 3: ranflow.v1.OperatorService.WatchIterations:input_type -> ranflow.v1.WatchIterationsRequest
-	7,  // 4: ranflow.v1.OperatorService.InjectFault:input_type -> ranflow.v1.InjectFaultRequest
-	9,  // 5: ranflow.v1.OperatorService.ClearFaults:input_type -> ranflow.v1.ClearFaultsRequest
-	1,  // 6: ranflow.v1.OperatorService.GetStatus:output_type -> ranflow.v1.GetStatusResponse
-	3,  // 7: ranflow.v1.OperatorService.GetOutcome:output_type -> ranflow.v1.GetOutcomeResponse
-	5,  // 8: ranflow.v1.OperatorService.WatchIterations:output_type -> ranflow.v1.WatchIterationsResponse
-	8,  // 9: ranflow.v1.OperatorService.InjectFault:output_type -> ranflow.v1.InjectFaultResponse
-	10, // 10: ranflow.v1.OperatorService.ClearFaults:output_type -> ranflow.v1.ClearFaultsResponse
-	6,  // [6:11] is the sub-list for method output_type
-	1,  // [1:6] is the sub-list for method input_type
-	1,  // [1:1] is the sub-list for extension type_name
-	1,  // [1:1] is the sub-list for extension extendee
-	0,  // [0:1] is the sub-list for field type_name
+	0,  // 0: ranflow.v1.WatchIterationsRequest.by:type_name -> ranflow.v1.Grouping
+	8,  // 1: ranflow.v1.WatchIterationsResponse.iterations:type_name -> ranflow.v1.IterationTraffic
+	6,  // 2: ranflow.v1.IterationTraffic.items:type_name -> ranflow.v1.Item
+	1,  // 3: ranflow.v1.OperatorService.GetStatus:input_type -> ranflow.v1.GetStatusRequest
+	3,  // 4: ranflow.v1.OperatorService.GetOutcome:input_type -> ranflow.v1.GetOutcomeRequest
+	5,  // 5: ranflow.v1.OperatorService.WatchIterations:input_type -> ranflow.v1.WatchIterationsRequest
+	9,  // 6: ranflow.v1.OperatorService.WatchMessages:input_type -> ranflow.v1.WatchMessagesRequest
+	11, // 7: ranflow.v1.OperatorService.InjectFault:input_type -> ranflow.v1.InjectFaultRequest
+	13, // 8: ranflow.v1.OperatorService.ClearFaults:input_type -> ranflow.v1.ClearFaultsRequest
+	2,  // 9: ranflow.v1.OperatorService.GetStatus:output_type -> ranflow.v1.GetStatusResponse
+	4,  // 10: ranflow.v1.OperatorService.GetOutcome:output_type -> ranflow.v1.GetOutcomeResponse
+	7,  // 11: ranflow.v1.OperatorService.WatchIterations:output_type -> ranflow.v1.WatchIterationsResponse
+	10, // 12: ranflow.v1.OperatorService.WatchMessages:output_type -> ranflow.v1.WatchMessagesResponse
+	12, // 13: ranflow.v1.OperatorService.InjectFault:output_type -> ranflow.v1.InjectFaultResponse
+	14, // 14: ranflow.v1.OperatorService.ClearFaults:output_type -> ranflow.v1.ClearFaultsResponse
+	9,  // [9:15] is the sub-list for method output_type
+	3,  // [3:9] is the sub-list for method input_type
+	3,  // [3:3] is the sub-list for extension type_name
+	3,  // [3:3] is the sub-list for extension extendee
+	0,  // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_ranflow_v1_operator_proto_init() }
@@ -697,13 +969,14 @@ func file_ranflow_v1_operator_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ranflow_v1_operator_proto_rawDesc), len(file_ranflow_v1_operator_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   11,
+			NumEnums:      1,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
 		GoTypes:           file_ranflow_v1_operator_proto_goTypes,
 		DependencyIndexes: file_ranflow_v1_operator_proto_depIdxs,
+		EnumInfos:         file_ranflow_v1_operator_proto_enumTypes,
 		MessageInfos:      file_ranflow_v1_operator_proto_msgTypes,
 	}.Build()
 	File_ranflow_v1_operator_proto = out.File

@@ -24,6 +24,7 @@ const (
 	OperatorService_GetStatus_FullMethodName       = "/ranflow.v1.OperatorService/GetStatus"
 	OperatorService_GetOutcome_FullMethodName      = "/ranflow.v1.OperatorService/GetOutcome"
 	OperatorService_WatchIterations_FullMethodName = "/ranflow.v1.OperatorService/WatchIterations"
+	OperatorService_WatchMessages_FullMethodName   = "/ranflow.v1.OperatorService/WatchMessages"
 	OperatorService_InjectFault_FullMethodName     = "/ranflow.v1.OperatorService/InjectFault"
 	OperatorService_ClearFaults_FullMethodName     = "/ranflow.v1.OperatorService/ClearFaults"
 )
@@ -37,6 +38,8 @@ type OperatorServiceClient interface {
 	GetStatus(ctx context.Context, in *GetStatusRequest, opts ...grpc.CallOption) (*GetStatusResponse, error)
 	GetOutcome(ctx context.Context, in *GetOutcomeRequest, opts ...grpc.CallOption) (*GetOutcomeResponse, error)
 	WatchIterations(ctx context.Context, in *WatchIterationsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchIterationsResponse], error)
+	// Follows the messages themselves, from the next batch on. The first response is empty.
+	WatchMessages(ctx context.Context, in *WatchMessagesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchMessagesResponse], error)
 	// This and ClearFaults fail with DATA_LOSS if the change is in force but could not be stored.
 	InjectFault(ctx context.Context, in *InjectFaultRequest, opts ...grpc.CallOption) (*InjectFaultResponse, error)
 	ClearFaults(ctx context.Context, in *ClearFaultsRequest, opts ...grpc.CallOption) (*ClearFaultsResponse, error)
@@ -89,6 +92,25 @@ func (c *operatorServiceClient) WatchIterations(ctx context.Context, in *WatchIt
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type OperatorService_WatchIterationsClient = grpc.ServerStreamingClient[WatchIterationsResponse]
 
+func (c *operatorServiceClient) WatchMessages(ctx context.Context, in *WatchMessagesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchMessagesResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &OperatorService_ServiceDesc.Streams[1], OperatorService_WatchMessages_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[WatchMessagesRequest, WatchMessagesResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type OperatorService_WatchMessagesClient = grpc.ServerStreamingClient[WatchMessagesResponse]
+
 func (c *operatorServiceClient) InjectFault(ctx context.Context, in *InjectFaultRequest, opts ...grpc.CallOption) (*InjectFaultResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(InjectFaultResponse)
@@ -118,6 +140,8 @@ type OperatorServiceServer interface {
 	GetStatus(context.Context, *GetStatusRequest) (*GetStatusResponse, error)
 	GetOutcome(context.Context, *GetOutcomeRequest) (*GetOutcomeResponse, error)
 	WatchIterations(*WatchIterationsRequest, grpc.ServerStreamingServer[WatchIterationsResponse]) error
+	// Follows the messages themselves, from the next batch on. The first response is empty.
+	WatchMessages(*WatchMessagesRequest, grpc.ServerStreamingServer[WatchMessagesResponse]) error
 	// This and ClearFaults fail with DATA_LOSS if the change is in force but could not be stored.
 	InjectFault(context.Context, *InjectFaultRequest) (*InjectFaultResponse, error)
 	ClearFaults(context.Context, *ClearFaultsRequest) (*ClearFaultsResponse, error)
@@ -139,6 +163,9 @@ func (UnimplementedOperatorServiceServer) GetOutcome(context.Context, *GetOutcom
 }
 func (UnimplementedOperatorServiceServer) WatchIterations(*WatchIterationsRequest, grpc.ServerStreamingServer[WatchIterationsResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchIterations not implemented")
+}
+func (UnimplementedOperatorServiceServer) WatchMessages(*WatchMessagesRequest, grpc.ServerStreamingServer[WatchMessagesResponse]) error {
+	return status.Error(codes.Unimplemented, "method WatchMessages not implemented")
 }
 func (UnimplementedOperatorServiceServer) InjectFault(context.Context, *InjectFaultRequest) (*InjectFaultResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method InjectFault not implemented")
@@ -214,6 +241,17 @@ func _OperatorService_WatchIterations_Handler(srv interface{}, stream grpc.Serve
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type OperatorService_WatchIterationsServer = grpc.ServerStreamingServer[WatchIterationsResponse]
 
+func _OperatorService_WatchMessages_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(WatchMessagesRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(OperatorServiceServer).WatchMessages(m, &grpc.GenericServerStream[WatchMessagesRequest, WatchMessagesResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type OperatorService_WatchMessagesServer = grpc.ServerStreamingServer[WatchMessagesResponse]
+
 func _OperatorService_InjectFault_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(InjectFaultRequest)
 	if err := dec(in); err != nil {
@@ -278,6 +316,11 @@ var OperatorService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "WatchIterations",
 			Handler:       _OperatorService_WatchIterations_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "WatchMessages",
+			Handler:       _OperatorService_WatchMessages_Handler,
 			ServerStreams: true,
 		},
 	},
