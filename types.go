@@ -20,7 +20,7 @@ type (
 	Channel = scenario.Channel
 	// Commodity is an end-to-end flow, with a Weight or a Floor.
 	Commodity = scenario.Commodity
-	// Event is a fault or a repair, At an inner iteration or AtConvergence, or at a simulated Time.
+	// Event is a fault, a repair or another change, At an inner iteration or AtConvergence, or at a simulated Time.
 	Event = scenario.Event
 	// Timing is how long messages take in simulated time.
 	Timing = scenario.Timing
@@ -41,6 +41,10 @@ const (
 	Impair      = scenario.Impair
 	NodeDown    = scenario.NodeDown
 	NodeUp      = scenario.NodeUp
+	SetChannels = scenario.SetChannels
+	SetPower    = scenario.SetPower
+	SetWeight   = scenario.SetWeight
+	SetFloor    = scenario.SetFloor
 )
 
 // AtConvergence is the At of an event that waits until the solver has converged.

@@ -7,6 +7,7 @@ import (
 	"github.com/ranflow/ranflow/coordinator/internal/master"
 	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/plan"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/model/slicing"
 	"github.com/ranflow/ranflow/internal/transport/driver"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
@@ -33,6 +34,15 @@ type dispatcher struct {
 
 func (d *dispatcher) fork() dispatcher {
 	return dispatcher{timing: d.timing, sparse: d.sparse, members: d.members, informed: slices.Clone(d.informed)}
+}
+
+// remeasure has each user whose channels the events have set get them with its next slice.
+func (d *dispatcher) remeasure(state *network.State, events []scenario.Event) {
+	for _, event := range events {
+		if event.Channels != nil && d.informed != nil {
+			d.informed[state.Node(event.Node)] = false
+		}
+	}
 }
 
 // pose cuts the slices that go out with the next batch.

@@ -40,6 +40,7 @@ type gain struct {
 func (s *Session) beginEpoch(ctx context.Context) *epoch {
 	e := &epoch{session: s, ctx: ctx, began: time.Now(), state: s.state, task: s.task()}
 	account := record.Epoch{Number: s.epochNumber() + 1, Start: s.ledger.iteration, Events: s.events.opening}
+	s.batches.remeasure(e.state, s.events.opening)
 	s.events.opening = nil
 	for m, reachable := range e.state.Reachable {
 		if !reachable {
@@ -68,6 +69,7 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 	s.mu.Lock()
 	s.epochs, s.status, s.reason = append(s.epochs, account), record.Running, ""
 	s.events.unplanned = 0
+	s.ledger.byArc = append(s.ledger.byArc, make([]record.Count, len(e.state.Arcs)-len(s.ledger.byArc))...)
 	e.publish()
 	s.suffer(surviving, worth)
 	s.mu.Unlock()

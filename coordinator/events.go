@@ -30,17 +30,14 @@ type timeline struct {
 
 // Inject queues live events, which fire together at the end of the present batch. From now until the network
 // has recovered, the session's status is Running. If an event is not valid, none is queued.
-// It returns the events with their links' proper ids.
+// It returns the events with their links' proper ids, and one link each.
 func (s *Session) Inject(origin record.Origin, events ...scenario.Event) ([]scenario.Event, error) {
-	resolved := make([]scenario.Event, len(events))
-	for i, event := range events {
-		var err error
-		if resolved[i], err = s.network.Scenario.ResolveEvent(event); err != nil {
-			return nil, err
-		}
-	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	resolved, err := s.network.Scenario.Resolve(append(s.state.Groundwork(), eventsOf(s.events.injected)...), events...)
+	if err != nil {
+		return nil, err
+	}
 	for _, event := range resolved {
 		s.events.injected = append(s.events.injected, record.Fired{Origin: origin, Event: event})
 		s.status, s.reason = record.Running, ""

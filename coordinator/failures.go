@@ -82,6 +82,8 @@ func eventsOf(fired []record.Fired) []scenario.Event {
 type Faults struct {
 	// Declared faults are those of the script and of operators, and Detected ones are real failures.
 	Declared, Detected []scenario.Event
+	// Groundwork goes before them in another session, to give it the radio links that events have added.
+	Groundwork []scenario.Event
 	// Pending holds the scripted events that are yet to fire.
 	Pending []scenario.Event
 }
@@ -95,7 +97,14 @@ func (s *Session) Faults() Faults {
 	if l.declared == nil {
 		l.declared = state.After(eventsOf(plain)...)
 	}
-	return Faults{Declared: l.declared.Faults(), Detected: l.detected, Pending: script}
+	return Faults{Declared: l.declared.Faults(), Detected: l.detected, Groundwork: l.declared.Groundwork(), Pending: script}
+}
+
+// Network is the network as the events that have fired have left it. It may be called from any goroutine.
+func (s *Session) Network() *network.Network {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.state.Network
 }
 
 // Queued reports whether any event waits for the end of a batch, and whether a detected one does. A fabric that

@@ -34,7 +34,8 @@ func (s *Session) forget() {
 		old := s.fired[:planned-keptEvents/2]
 		at := old[len(old)-1].Iteration
 		var standing []record.Fired
-		for _, fault := range s.network.Intact().After(eventsOf(old)...).Faults() {
+		state := s.network.Intact().After(eventsOf(old)...)
+		for _, fault := range append(state.Groundwork(), state.Faults()...) {
 			fault.At = at
 			standing = append(standing, record.Fired{Iteration: at, Origin: record.Injected, Event: fault})
 		}

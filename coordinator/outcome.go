@@ -39,7 +39,7 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 	timeline, span := slices.Clip(s.service.moments), s.clock.now-s.service.began
 	var outages []time.Duration
 	if s.service.plan != nil {
-		outages = s.service.outagesAt(s.clock.now, sc)
+		outages = s.service.outagesAt(s.clock.now)
 	}
 	s.mu.Unlock()
 
@@ -96,7 +96,7 @@ func (c *candidate) powers() []record.Power {
 		if power := c.Precoders.Power(int32(id)); power > 0 {
 			powers = append(powers, record.Power{
 				Station: nodes[arc.Tail].ID, User: nodes[arc.Head].ID, Tone: int(arc.Tone), Power: power,
-				Precoder: c.State.ComplexPrecoder(c.Precoders, int32(id)),
+				Precoder: c.State.ComplexPrecoder(c.Precoders, int32(id)), SINR: record.Decibels(c.State.SINR(int32(id), c.Capacities[id])),
 			})
 		}
 	}

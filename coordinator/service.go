@@ -19,10 +19,11 @@ const (
 // after a fault carries what survives of it. Session.mu guards it.
 type service struct {
 	plan *candidate
-	// rates, in nats, and merit are what the plan has given since that time.
+	// rates, in nats, and merit are what the plan has given since that time, to commodities that asked so.
 	rates []float64
 	merit merit
 	since time.Duration
+	asked []scenario.Commodity
 	// began is when the first plan came into force, and outages how long each commodity has had nothing from then until since.
 	began   time.Duration
 	outages []time.Duration
@@ -34,7 +35,7 @@ type service struct {
 }
 
 func (v *service) fork() service {
-	return service{plan: v.plan, rates: v.rates, merit: v.merit, outages: make([]time.Duration, len(v.rates))}
+	return service{plan: v.plan, rates: v.rates, merit: v.merit, asked: v.asked, outages: make([]time.Duration, len(v.rates))}
 }
 
 // unserved reports whether a commodity gets nothing although it asks for something.
@@ -44,11 +45,11 @@ func unserved(c *scenario.Commodity, rate float64) bool {
 
 // carry says what the network carries from that time on.
 func (s *Session) carry(at time.Duration, rates []float64, worth merit) {
-	v, sc := &s.service, s.network.Scenario
+	v, sc := &s.service, s.state.Scenario
 	if v.outages == nil {
 		v.began, v.outages = at, make([]time.Duration, len(rates))
 	}
-	v.outages = v.outagesAt(at, sc)
+	v.outages = v.outagesAt(at)
 	moment := record.Moment{SimulatedSeconds: at.Seconds(), Epoch: s.epochNumber(), MinRate: worth.minRate}
 	for m, rate := range rates {
 		if moment.TotalRate += rate * sc.RatePerNat(); unserved(&sc.Commodities[m], rate) {
@@ -61,14 +62,14 @@ func (s *Session) carry(at time.Duration, rates []float64, worth merit) {
 		}
 		v.moments = append(v.moments, moment)
 	}
-	v.rates, v.merit, v.since = rates, worth, at
+	v.rates, v.merit, v.since, v.asked = rates, worth, at, sc.Commodities
 }
 
 // outagesAt is how long each commodity has had nothing by that time.
-func (v *service) outagesAt(at time.Duration, sc *scenario.Scenario) []time.Duration {
+func (v *service) outagesAt(at time.Duration) []time.Duration {
 	outages := slices.Clone(v.outages)
 	for m, rate := range v.rates {
-		if unserved(&sc.Commodities[m], rate) {
+		if unserved(&v.asked[m], rate) {
 			outages[m] += at - v.since
 		}
 	}

@@ -88,7 +88,7 @@ func (s *Session) verdict() (record.Status, string) {
 // negligibleRate is the min rate against which a gap is measured where floors leave next to nothing,
 // since no relative gap to zero can be closed.
 func (s *Session) negligibleRate() float64 {
-	sc := s.network.Scenario
+	sc := s.state.Scenario
 	sum, count := 0.0, 0.0
 	for m := range sc.Commodities {
 		if floor := sc.Commodities[m].Floor; floor != nil && *floor > 0 && s.state.Reachable[m] {

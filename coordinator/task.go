@@ -25,7 +25,7 @@ func newMaster(s record.Settings) master.Master {
 
 // task is all that the master is told of the present network: its commodities, and what kind of change led to it.
 func (s *Session) task() master.Task {
-	state, sc, method := s.state, s.network.Scenario, s.config.Settings.Method
+	state, sc, method := s.state, s.state.Scenario, s.config.Settings.Method
 	task := master.Task{
 		Nodes: len(state.In), Demands: make([]master.Demand, len(sc.Commodities)),
 		MovesPowers: state.HasRadio && method == record.NMaxMin, SharesTime: state.HasRadio && method == record.Orthogonal,
@@ -44,7 +44,10 @@ func (s *Session) task() master.Task {
 
 // shrunk reports whether a network has gained nothing, and still reaches the same commodities.
 func shrunk(before, after *network.State) bool {
-	for id, live := range after.Live {
+	if !before.SameRadio(after.Network) || !before.SameDemands(after.Network) {
+		return false
+	}
+	for id, live := range after.Live[:min(len(before.Live), len(after.Live))] {
 		if live && !before.Live[id] || after.WiredCapacity[id] > before.WiredCapacity[id] {
 			return false
 		}

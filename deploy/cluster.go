@@ -144,7 +144,7 @@ const (
 
 // setRequests sizes each process by its connections and by the flow variables that it holds.
 func (l *layout) setRequests(sc *scenario.Scenario) {
-	net := network.New(sc)
+	net := network.Final(sc).Network
 	peers := peerCounts(net, l.Nodes)
 	for i, node := range l.Nodes {
 		arcs := 0
@@ -156,5 +156,5 @@ func (l *layout) setRequests(sc *scenario.Scenario) {
 		node.MilliCPU = min(nodeMilliCPU*len(node.IDs), mostMilliCPU)
 	}
 	l.Coordinator.MilliCPU = coordinatorMilliCPU
-	l.Coordinator.MemoryMiB = coordinatorMiB + (len(l.Nodes)*bytesPerPeer+(len(net.Arcs)+len(sc.Channels))*bytesPerLink)/mebi
+	l.Coordinator.MemoryMiB = coordinatorMiB + (len(l.Nodes)*bytesPerPeer+(len(net.Arcs)+len(net.Channels))*bytesPerLink)/mebi
 }

@@ -31,7 +31,7 @@ type need struct {
 func hostNeeds(sc *scenario.Scenario, nodes []*process) (needs []need) {
 	// Each end of a connection takes an entry, and the coordinator talks to everyone.
 	entries := 2*len(nodes) + spareNeighbours
-	for _, peers := range peerCounts(network.New(sc), nodes) {
+	for _, peers := range peerCounts(network.Final(sc).Network, nodes) {
 		entries += peers
 	}
 	if entries > stockNeighbours {

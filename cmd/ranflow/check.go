@@ -76,7 +76,7 @@ func printAudit(w io.Writer, sc *scenario.Scenario, result *record.Result, asJSO
 	case asJSON:
 		err = printIndented(w, map[string]any{"feasible": len(broken) == 0, "broken": append([]string{}, broken...)})
 	case len(broken) == 0:
-		_, err = fmt.Fprintf(w, "The plan is feasible, with min rate %s%s.\n", display.Number(result.MinRate), display.RateSuffix(sc))
+		_, err = fmt.Fprintf(w, "The plan is feasible, with min rate %s%s.\n", display.Number(result.MinRate), display.RateSuffix(sc.Final()))
 	case len(broken) > brokenRulesListed:
 		_, err = fmt.Fprintf(w, "%s\nand %d more; --json lists all\n", strings.Join(broken[:brokenRulesListed], "\n"), len(broken)-brokenRulesListed)
 	default:

@@ -9,8 +9,11 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/input/units"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
@@ -22,20 +25,23 @@ import (
 type faulter struct {
 	remote
 	event scenario.Event
-	// capacity is the event's value as it was typed.
-	capacity string
+	// value is the event's as it was typed.
+	value string
+	heard heardFlags
 }
 
 func faultCommand() *cobra.Command {
 	var f faulter
 	cmd := &cobra.Command{
 		Use:   "fault ACTION TARGET",
-		Short: "Break or repair a link or a node of a live testbed",
+		Short: "Break, repair or change a part of a live testbed",
 		Long: `Injects an event, as a scenario's events would. A link is named by its id or by its two ends in either order;
-BS-USER means all tones of that pair, and BS-USER@TONE one of them.`,
+BS-USER means all tones of that pair, and BS-USER@TONE one of them. Several links change together.`,
 		Example: `  ranflow fault link-down r1-b1 --wait
   ranflow fault capacity r1-b1 10
   ranflow fault impair r1-b1 --delay 20ms --loss 0.1
+  ranflow fault channels u1 --gain-db b2=-95,-97 --x 40 --y 12
+  ranflow fault weight c1 2
   ranflow fault list
   ranflow fault clear`,
 		Args: cobra.ArbitraryArgs,
@@ -53,64 +59,114 @@ BS-USER means all tones of that pair, and BS-USER@TONE one of them.`,
 	f.addFlags(cmd)
 	cmd.PersistentFlags().BoolVar(&f.wait, "wait", false, "wait until the testbed has converged, inject, wait again, and say how it went")
 
-	capacity := f.action(scenario.SetCapacity, "LINK VALUE", "Set a wired link's capacity; a bare number is in the scenario's unit", "r1-b1 1Gbit/s")
-	capacity.Args = cobra.RangeArgs(1, 2)
-	capacity.Flags().StringVar(&f.capacity, "value", "", "the `capacity`, in place of VALUE")
-	impair := f.action(scenario.Impair, "LINK", "Delay or lose a link's messages; with no flags, lift that", "r1-b1 --delay 20ms --jitter 5ms --loss 0.1 --from r1")
+	impair := f.action(scenario.Impair, "LINK...|NODE", "Delay or lose a link's messages, or all that a node sends; with no flags, lift that", "r1-b1 --delay 20ms --jitter 5ms --loss 0.1 --from r1")
 	impair.Flags().DurationVar(&f.event.Delay, "delay", 0, "hold each message for this `time`")
 	impair.Flags().DurationVar(&f.event.Jitter, "jitter", 0, "vary the delay by up to this `time` either way")
 	impair.Flags().Float64Var(&f.event.Loss, "loss", 0, "lose each attempt with this `probability`; 1 is a link failure")
 	impair.Flags().StringVar(&f.event.From, "from", "", "impair only what this `node` sends")
 	cmd.AddCommand(
-		f.action(scenario.LinkDown, "LINK", "Take a wired or radio link down", "r1-b1"),
-		f.action(scenario.LinkUp, "LINK", "Bring a link up again", "r1-b1"),
+		f.action(scenario.LinkDown, "LINK...", "Take wired or radio links down", "r1-b1 r1-b2"),
+		f.action(scenario.LinkUp, "LINK...", "Bring links up again", "r1-b1"),
 		f.action(scenario.NodeDown, "NODE", "Take a node down", "b1"),
 		f.action(scenario.NodeUp, "NODE", "Bring a node up again", "b1"),
-		capacity, impair,
-		&cobra.Command{Use: "list", Short: "List the faults in force", Example: "  ranflow fault list --json", Args: cobra.NoArgs, RunE: f.list},
-		&cobra.Command{Use: "clear", Short: "Undo all injected and scripted faults", Example: "  ranflow fault clear --wait", Args: cobra.NoArgs, RunE: f.clear},
+		f.setting(scenario.SetCapacity, "LINK...", "Set a wired link's capacity; a bare number is in the scenario's unit", "r1-b1 1Gbit/s"),
+		impair,
+		f.channels(),
+		f.setting(scenario.SetPower, "NODE", "Set a station's power budget; with 0 it is wired only", "b1 40"),
+		f.setting(scenario.SetWeight, "COMMODITY", "Set a commodity's weight, and end any floor", "c1 2"),
+		f.setting(scenario.SetFloor, "COMMODITY", "Give a commodity a floor in place of its weight", "c1 5Mbit/s"),
+		&cobra.Command{Use: "list", Short: "List the faults and changes in force", Example: "  ranflow fault list --json", Args: cobra.NoArgs, RunE: f.list},
+		&cobra.Command{Use: "clear", Short: "Undo all injected and scripted faults and changes", Example: "  ranflow fault clear --wait", Args: cobra.NoArgs, RunE: f.clear},
 	)
 	return cmd
 }
 
+// action is a command whose arguments are its targets.
 func (f *faulter) action(action scenario.Action, target, short, example string) *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use: string(action) + " " + target, Short: short, Example: fmt.Sprintf("  ranflow fault %s %s", action, example),
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if f.event.Action = action; target == "NODE" {
+			switch f.event.Action = action; {
+			case target == "NODE":
 				f.event.Node = args[0]
-			} else {
+			case target == "COMMODITY":
+				f.event.Commodity = args[0]
+			case len(args) == 1:
 				f.event.Link = args[0]
+			default:
+				f.event.Links = &args
 			}
-			if err := f.readNumbers(cmd, args); err != nil {
-				return badInput(err)
+			if sum := f.event.Value + f.event.Loss; math.IsNaN(sum) || math.IsInf(sum, 0) {
+				return badInput(fmt.Errorf("%v is not a finite number", sum))
 			}
 			return f.change(cmd, f.inject)
 		},
 	}
+	if strings.Contains(target, "...") {
+		cmd.Args = cobra.MinimumNArgs(1)
+	}
+	return cmd
 }
 
-func (f *faulter) readNumbers(cmd *cobra.Command, args []string) (err error) {
-	if f.event.Action == scenario.SetCapacity && (len(args) == 2) == cmd.Flag("value").Changed {
-		return fmt.Errorf("give the capacity once, as in 'ranflow fault capacity %s 10'", args[0])
-	}
-	if len(args) == 2 {
-		f.capacity = args[1]
-	}
-	if f.event.Action == scenario.SetCapacity {
-		if f.event.Value, f.event.ValueUnit, err = scenario.ParseRate(f.capacity); err != nil {
-			return fmt.Errorf("the capacity %w", err)
+// setting is an action with a value, which is its last argument or a flag.
+func (f *faulter) setting(action scenario.Action, target, short, example string) *cobra.Command {
+	cmd := f.action(action, target, short, example)
+	checkTargets, run := cmd.Args, cmd.RunE
+	cmd.Use, cmd.Args = cmd.Use+" VALUE", cobra.MinimumNArgs(1)
+	cmd.Flags().StringVar(&f.value, "value", "", "the `"+string(action)+"`, in place of VALUE")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		last, flagged := args[len(args)-1], cmd.Flag("value").Changed
+		if _, isNumber := textfile.Number(last); flagged && len(args) > 1 && isNumber || !flagged && len(args) == 1 {
+			return badInput(fmt.Errorf("give the %s once, as in 'ranflow fault %[1]s %s 10'", action, args[0]))
 		}
+		if !flagged {
+			f.value, args = last, args[:len(args)-1]
+		}
+		if err := checkTargets(cmd, args); err != nil {
+			return badInput(fmt.Errorf("%s takes one %s and its value", action, strings.ToLower(target)))
+		}
+		if err := f.readValue(action); err != nil {
+			return badInput(fmt.Errorf("the %s %w", action, err))
+		}
+		return run(cmd, args)
 	}
-	if sum := f.event.Value + f.event.Loss; math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return fmt.Errorf("%v is not a finite number", sum)
-	}
-	return nil
+	return cmd
 }
 
-func (f *faulter) inject(cmd *cobra.Command, o operator) ([]scenario.Event, error) {
-	data, err := json.Marshal(f.event)
+func (f *faulter) readValue(action scenario.Action) (err error) {
+	switch e := &f.event; action {
+	case scenario.SetPower:
+		var power units.Power
+		if power, err = units.ParsePower(f.value); power.InWatts {
+			e.ValueUnit = scenario.Watt
+		}
+		e.Value = power.Value
+	case scenario.SetWeight:
+		var ok bool
+		if e.Value, ok = textfile.Number(f.value); !ok {
+			err = fmt.Errorf("must be a number, not %s", textfile.Quote(f.value))
+		}
+	default:
+		e.Value, e.ValueUnit, err = scenario.ParseRate(f.value)
+	}
+	return err
+}
+
+// inject takes the target of an impairment for a node if it is a node's id and no link's.
+func (f *faulter) inject(cmd *cobra.Command, o operator, before *testbed.Status) ([]scenario.Event, error) {
+	event := f.event
+	events, err := injectEvent(cmd, o, event)
+	isNode := slices.ContainsFunc(before.Nodes, func(n testbed.NodeStatus) bool { return n.ID == event.Link })
+	if event.Action == scenario.Impair && isNode && status.Code(err) == codes.InvalidArgument && strings.Contains(err.Error(), "unknown link") {
+		event.Link, event.Node = "", event.Link
+		return injectEvent(cmd, o, event)
+	}
+	return events, err
+}
+
+func injectEvent(cmd *cobra.Command, o operator, event scenario.Event) ([]scenario.Event, error) {
+	data, err := json.Marshal(event)
 	if err != nil {
 		return nil, err
 	}
@@ -118,12 +174,12 @@ func (f *faulter) inject(cmd *cobra.Command, o operator) ([]scenario.Event, erro
 	if err != nil {
 		return nil, err
 	}
-	events := make([]scenario.Event, 1)
-	return events, json.Unmarshal([]byte(response.Json), &events[0])
+	err = json.Unmarshal([]byte(response.Json), &event)
+	return event.Each(), err
 }
 
 func (f *faulter) clear(cmd *cobra.Command, _ []string) error {
-	return f.change(cmd, func(cmd *cobra.Command, o operator) (repairs []scenario.Event, err error) {
+	return f.change(cmd, func(cmd *cobra.Command, o operator, _ *testbed.Status) (repairs []scenario.Event, err error) {
 		response, err := o.ClearFaults(cmd.Context(), &pb.ClearFaultsRequest{})
 		if err != nil {
 			return nil, err
@@ -133,7 +189,7 @@ func (f *faulter) clear(cmd *cobra.Command, _ []string) error {
 }
 
 // change injects events, and says what they were and with --wait what came of them.
-func (f *faulter) change(cmd *cobra.Command, inject func(*cobra.Command, operator) ([]scenario.Event, error)) error {
+func (f *faulter) change(cmd *cobra.Command, inject func(*cobra.Command, operator, *testbed.Status) ([]scenario.Event, error)) error {
 	return f.ask(cmd.Context(), func(o operator) error {
 		before, err := o.status(cmd.Context(), false)
 		if err == nil && f.wait && !f.mayLiftDelay(before) {
@@ -148,7 +204,7 @@ func (f *faulter) change(cmd *cobra.Command, inject func(*cobra.Command, operato
 			Status     record.Status    `json:"status,omitempty"`
 			StopReason string           `json:"stop_reason,omitempty"`
 		}
-		if answer.Events, err = inject(cmd, o); err != nil {
+		if answer.Events, err = inject(cmd, o, before); err != nil {
 			return err
 		}
 		var text strings.Builder

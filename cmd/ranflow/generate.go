@@ -16,17 +16,18 @@ import (
 
 func generateCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "generate ran|core|city",
-		Short: "Draw one of the paper's networks at any size, or a city",
+		Use:   "generate ran|core|city|faults",
+		Short: "Draw one of the paper's networks at any size, a city, or random failures",
 		Example: `  ranflow generate ran --users 10 -o ran.yaml
   ranflow generate core --commodities 300 -o core.json
-  ranflow generate city --model uma --users 30 -o city.yaml`,
+  ranflow generate city --model uma --users 30 -o city.yaml
+  ranflow generate faults city.yaml --mtbf 1h --mttr 1m --duration 1h -o failing.yaml`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return badInput(errors.New("say which network: generate ran, generate core or generate city"))
+			return badInput(errors.New("say what to draw: generate ran, generate core, generate city or generate faults"))
 		},
 	}
-	cmd.AddCommand(generateRANCommand(), generateCoreCommand(), generateCityCommand())
+	cmd.AddCommand(generateRANCommand(), generateCoreCommand(), generateCityCommand(), generateFaultsCommand())
 	return cmd
 }
 

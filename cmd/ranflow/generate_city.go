@@ -26,6 +26,7 @@ fibre and microwave. Powers are in watts and rates in Mbit/s. The same flags giv
 It prints what its three rules did: --outage, --candidates and --faint.`,
 		Example: `  ranflow generate city --model uma --users 30 --seed 7 -o city.yaml
   ranflow generate city --model hetnet --rings 0 --users 8 --tones 2 -o small.yaml
+  ranflow generate city --users 30 --speed 30km/h --duration 1m -o moving.json
   ranflow generate city --model umi --sites masts.geojson --carrier 2.6GHz --power 40dBm -o centre.json`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -34,6 +35,9 @@ It prints what its three rules did: --outage, --candidates and --faint.`,
 			}
 			if cmd.Flags().Changed("small-cells") && o.Model != "hetnet" {
 				return badInput(errors.New("--small-cells needs --model hetnet"))
+			}
+			if cmd.Flags().Changed("interval") && o.Speed == 0 {
+				return badInput(errors.New("--interval needs --speed and --duration"))
 			}
 			if cmd.Flags().Changed("indoor") {
 				o.IndoorShare = &indoor
@@ -65,12 +69,15 @@ It prints what its three rules did: --outage, --candidates and --faint.`,
 	f.Var(hertzFlag(&o.BandwidthHz), "total-bandwidth", "the width of all tones together")
 	f.Var(powerFlag(&o.Power), "power", "a sector's budget (default: 49dBm for each 20MHz, 44dBm in umi)")
 	f.Float64Var(&o.TiltDegrees, "tilt", o.TiltDegrees, "the sectors' beams point this many `degrees` below the horizon")
-	f.Float64Var(&indoor, "indoor", 0, "the `share` of users indoors (default: 0.8, 0.5 in rma)")
+	f.Float64Var(&indoor, "indoor", 0, "the `share` of users indoors (default: 0.8, 0.5 in rma, 0 with --speed)")
 	f.BoolVar(&o.Fading, "fading", o.Fading, "draw fast fading on each tone")
 	f.Float64Var(&o.FibreShare, "fibre", o.FibreShare, "the `share` of sites with fibre, at least one; the others use microwave")
 	f.Var(decibelsFlag(&o.OutageDB), "outage", "leave out a user whose best SNR is below this, and draw another")
 	f.IntVar(&o.Candidates, "candidates", o.Candidates, "a user's strongest stations that may serve it")
 	f.Var(decibelsFlag(&o.FaintDB), "faint", "drop a user's faintest interferers while their sum over its noise is below this")
+	f.Var(speedFlag(&o.Speed), "speed", "users outdoors move at this `speed`, such as 30km/h or 1.5m/s; a bare number is in km/h")
+	f.DurationVar(&o.Duration, "duration", 0, "they move for this simulated `time`")
+	f.DurationVar(&o.Interval, "interval", o.Interval, "the `time` between two events of a moving user")
 	sites.addFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("rings", "sites")
 	return cmd

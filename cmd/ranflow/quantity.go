@@ -42,6 +42,10 @@ func metresFlag(metres *float64) pflag.Value {
 	return &quantity[float64]{metres, units.ParseMetres, "length", shown(*metres, "m")}
 }
 
+func speedFlag(metresPerSecond *float64) pflag.Value {
+	return &quantity[float64]{metresPerSecond, units.ParseSpeed, "speed", shown(*metresPerSecond, "m/s")}
+}
+
 func decibelsFlag(level *float64) pflag.Value {
 	return &quantity[float64]{level, units.ParseDecibels, "dB", shown(*level, "")}
 }

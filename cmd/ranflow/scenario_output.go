@@ -68,6 +68,9 @@ func (o *scenarioOutput) write(cmd *cobra.Command, s *scenario.Scenario, notes [
 	if len(s.Channels) > 0 {
 		fmt.Fprintf(&b, "channels %d, ", len(s.Channels))
 	}
+	if len(s.Events) > 0 {
+		fmt.Fprintf(&b, "events %d, ", len(s.Events))
+	}
 	_, err = fmt.Fprintf(o.summary(cmd), "%scommodities %d, rates in %s.\n", b.String(), len(s.Commodities), s.Unit())
 	return err
 }

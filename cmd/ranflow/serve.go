@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -92,7 +93,7 @@ and the settings are the same, it takes on the faults that were in force.`,
 
 // carryOver takes on an earlier coordinator's faults, and keeps this one's for the next.
 func (c *coordination) carryOver(keeper *testbed.Keeper, sc *scenario.Scenario, timeoutGiven bool) {
-	c.makeRoom, c.saveFaults, c.standing = keeper.MakeRoom, keeper.Save, keeper.Faults
+	c.makeRoom, c.saveFaults, c.standing = keeper.MakeRoom, keeper.Save, slices.Concat(keeper.Groundwork, keeper.Faults)
 	if keeper.Resumed {
 		sc.Events = keeper.Pending
 		_, _ = fmt.Fprintf(c.progress, "Resuming the testbed of %s, with %s in force.\n", c.out, display.Plural(len(keeper.Faults), "fault"))

@@ -52,7 +52,7 @@ func City(o CityOptions) (s *scenario.Scenario, notes []string, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := c.checkChannelCount(c.keepStrongCells(users)); err != nil {
+	if err := c.checkChannelCount(c.keepStrongCells(users) * (1 + c.steps())); err != nil {
 		return nil, nil, err
 	}
 	s = &scenario.Scenario{
@@ -66,9 +66,10 @@ func City(o CityOptions) (s *scenario.Scenario, notes []string, err error) {
 		s.Nodes = append(s.Nodes, scenario.Node{ID: id, Kind: scenario.User, Position: new(u.at), Noise: noise})
 		s.Commodities = append(s.Commodities, scenario.Commodity{ID: name("c", i), From: coreRouter, To: id})
 		for rank, h := range u.hears {
-			s.Channels = append(s.Channels, scenario.Channel{Station: c.cells[h.cell].id, User: id, Gain: c.fade(i, h), InterferesOnly: rank >= o.Candidates})
+			s.Channels = append(s.Channels, scenario.Channel{Station: c.cells[h.cell].id, User: id, Gain: c.fade(h, c.firstScatter(i, h.cell)), InterferesOnly: rank >= o.Candidates})
 		}
 	}
+	s.Events = c.moveUsers(users)
 	s, err = finish(s, o.BackhaulScale)
 	return s, c.notes, err
 }
@@ -182,16 +183,21 @@ func (c *city) drawUsers() ([]cityUser, error) {
 
 func bySNR(a, b hearing) int { return cmp.Compare(a.snr, b.snr) }
 
-// keepStrongCells sorts what each user hears, the strongest first, and drops the faintest. It counts what is left.
+// dropFaint sorts what a user hears, the strongest first, and drops the faintest. It returns the sum of their SNRs.
+func (c *city) dropFaint(u *cityUser) (dropped float64) {
+	slices.SortStableFunc(u.hears, func(a, b hearing) int { return bySNR(b, a) })
+	for last := len(u.hears) - 1; last >= c.Candidates && dropped+u.hears[last].snr <= units.FromDB(c.FaintDB); last-- {
+		u.hears, dropped = u.hears[:last], dropped+u.hears[last].snr
+	}
+	return dropped
+}
+
+// keepStrongCells drops each user's faintest cells, and counts what is left.
 func (c *city) keepStrongCells(users []cityUser) (channels int) {
-	allowed, worst := units.FromDB(c.FaintDB), 0.0
+	worst := 0.0
 	for i := range users {
-		hears, dropped := users[i].hears, 0.0
-		slices.SortStableFunc(hears, func(a, b hearing) int { return bySNR(b, a) })
-		for len(hears) > c.Candidates && dropped+hears[len(hears)-1].snr <= allowed {
-			hears, dropped = hears[:len(hears)-1], dropped+hears[len(hears)-1].snr
-		}
-		users[i].hears, channels, worst = hears, channels+len(hears), max(worst, dropped)
+		worst = max(worst, c.dropFaint(&users[i]))
+		channels += len(users[i].hears)
 	}
 	pairs := len(users) * len(c.cells)
 	c.notef("let each user's %d strongest stations serve it; the others only interfere", min(c.Candidates, len(c.cells)))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/input/units"
@@ -29,7 +30,7 @@ type CityOptions struct {
 	// BandwidthHz is that of all tones together.
 	BandwidthHz float64
 	TiltDegrees float64
-	// IndoorShare is the model's where it is nil.
+	// IndoorShare is the model's where it is nil, or 0 if users move.
 	IndoorShare *float64
 	Fading      bool
 	// OutageDB is the least SNR of a user. FaintDB bounds, against its noise, the sum of the interferers that are dropped.
@@ -40,6 +41,9 @@ type CityOptions struct {
 	FibreShare, BackhaulScale float64
 	// Sites and UserSites are real positions, in place of the grid and of random users.
 	Sites, UserSites []scenario.Position
+	// Users outdoors move at Speed, in metres a second, for the Duration. Their channels are set anew at each Interval.
+	Speed              float64
+	Duration, Interval time.Duration
 	// File is as in RANOptions.
 	File string
 }
@@ -48,7 +52,7 @@ type CityOptions struct {
 func DefaultCity() CityOptions {
 	return CityOptions{
 		Model: "uma", Users: 30, Tones: 3, Seed: 1, Rings: 1, Sectors: 3, SmallCells: 3, BandwidthHz: referenceBandwidthHz,
-		TiltDegrees: 12, Fading: true, OutageDB: -5, FaintDB: -10, Candidates: 3, FibreShare: 0.3, BackhaulScale: 1,
+		TiltDegrees: 12, Fading: true, OutageDB: -5, FaintDB: -10, Candidates: 3, FibreShare: 0.3, BackhaulScale: 1, Interval: time.Second,
 	}
 }
 
@@ -104,6 +108,9 @@ func (o *CityOptions) resolve() error {
 	m := o.model()
 	o.LayoutSeed = cmp.Or(o.LayoutSeed, o.Seed)
 	o.SpacingMetres, o.CarrierHz = cmp.Or(o.SpacingMetres, m.spacingMetres), cmp.Or(o.CarrierHz, m.carrierHz)
+	if o.Speed > 0 {
+		m.indoorShare = 0
+	}
 	o.IndoorShare = cmp.Or(o.IndoorShare, &m.indoorShare)
 	if o.Model != "hetnet" {
 		o.SmallCells = 0
@@ -132,6 +139,7 @@ func (o *CityOptions) resolve() error {
 	c.number("faint", o.FaintDB, -300, 100)
 	c.number("fibre", o.FibreShare, 0, 1)
 	c.number("backhaul-scale", o.BackhaulScale, 1e-9, 1e9)
+	o.checkMotion(&c)
 	if err := c.Err(); err != nil {
 		return err
 	}
@@ -149,9 +157,13 @@ func (o *CityOptions) checkSize() error {
 	if stations*o.Users > scenario.MaxChannels {
 		return fmt.Errorf("%d stations and %d users make more than the limit of %d pairs", stations, o.Users, scenario.MaxChannels)
 	}
-	return o.checkChannelCount(o.Users * min(stations, o.Candidates))
+	return o.checkChannelCount(o.Users * min(stations, o.Candidates) * (1 + o.steps()))
 }
 
 func (o *CityOptions) checkChannelCount(channels int) error {
-	return checkRoom(o.File, channels, o.Tones, o.Users, "use fewer sites, users or tones")
+	remedy := "use fewer sites, users or tones"
+	if o.steps() > 0 {
+		remedy += ", a shorter duration or a longer interval"
+	}
+	return checkRoom(o.File, channels, o.Tones, o.Users, remedy)
 }

@@ -153,7 +153,7 @@ func TestFadingKeepsTheMeanGain(t *testing.T) {
 	c := city{CityOptions: CityOptions{Tones: 40_000, Fading: true}}
 	for _, direct := range []float64{0, 0.9} {
 		var mean, variance float64
-		for _, gain := range c.fade(0, hearing{gain: 2, direct: direct}) {
+		for _, gain := range c.fade(hearing{gain: 2, direct: direct}, c.firstScatter(0, 0)) {
 			mean, variance = mean+gain/2/float64(c.Tones), variance+(gain/2-1)*(gain/2-1)/float64(c.Tones)
 		}
 		if math.Abs(mean-1) > 0.02 || math.Abs(variance/(1-direct*direct)-1) > 0.05 {

@@ -2,6 +2,7 @@ package generate
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
@@ -33,6 +34,14 @@ type optionCheck struct{ textfile.Problems }
 func (c *optionCheck) count(option string, n, least, most int) {
 	if n < least || n > most {
 		c.Addf("", 0, "%s must be from %d to %d, not %d", option, least, most, n)
+	}
+}
+
+func (c *optionCheck) duration(option string, d time.Duration) {
+	if d == 0 {
+		c.Addf("", 0, "%s is missing; give a time such as 90s or 2h", option)
+	} else if d < time.Millisecond || d > scenario.MaxTime {
+		c.Addf("", 0, "%s must be from 1ms to 100 years, not %v", option, d)
 	}
 }
 

@@ -15,6 +15,8 @@ const (
 	userStream
 	fadingStream
 	commodityStream
+	motionStream
+	failureStream
 )
 
 // streamSeed hashes a seed and a path with SplitMix64's finaliser: neighbouring PCG seeds give related draws.

@@ -98,6 +98,16 @@ func scale(unit, base string, prefixes ...string) float64 {
 	return map[string]float64{"": 1, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}[prefix]
 }
 
+// ParseSpeed reads a speed in km/h, m/s or mph, and gives metres a second. A bare number is in km/h.
+func ParseSpeed(text string) (float64, error) {
+	x, unit, ok := Split(text)
+	factor := map[string]float64{"": 1 / 3.6, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "m/s": 1, "mph": 0.44704}[strings.ToLower(unit)]
+	if !ok || factor == 0 {
+		return 0, fmt.Errorf("must be a speed such as 30km/h or 1.5m/s, not %s", textfile.Quote(text))
+	}
+	return x * factor, nil
+}
+
 // ParseHertz reads a frequency in Hz, kHz, MHz or GHz. A bare number is in Hz.
 func ParseHertz(text string) (float64, error) {
 	return parseScaled(text, "a number of hertz, or such as 5MHz", map[string]float64{"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9})

@@ -34,7 +34,7 @@ func Check(sc *scenario.Scenario, result *record.Result) []string {
 	if err != nil {
 		return []string{fmt.Sprintf("the result's events do not fit the scenario: %v", err)}
 	}
-	a := &auditor{topology: newTopology(sc, events)}
+	a := &auditor{topology: newTopology(revised(sc, events), events)}
 	a.checkPowers(result.Powers)
 	a.checkCommodities(result)
 	for _, arc := range a.arcs {

@@ -7,9 +7,9 @@ import (
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
 
-// Faults lists the faults in force, as events that take the intact network to this state.
+// Faults lists the faults in force, as events that take the scenario's network to this state, after its Groundwork.
 func (s *State) Faults() []scenario.Event {
-	var faults []scenario.Event
+	faults := s.revisions()
 	for node, down := range s.NodeDown {
 		if down {
 			faults = append(faults, scenario.Event{Action: scenario.NodeDown, Node: s.Scenario.Nodes[node].ID})
@@ -87,6 +87,9 @@ func (s *State) impairing(link string, ends Pair, has, had [2]Impairment) []scen
 func (n *Network) Repair(fault scenario.Event) scenario.Event {
 	undo := map[scenario.Action]scenario.Action{scenario.NodeDown: scenario.NodeUp, scenario.LinkDown: scenario.LinkUp}
 	repair := scenario.Event{Action: cmp.Or(undo[fault.Action], fault.Action), Link: fault.Link, Node: fault.Node, From: fault.From}
+	if fault.Revises() {
+		return n.origin.restoring(fault)
+	}
 	if fault.Action == scenario.SetCapacity {
 		repair.Value = n.Scenario.Links[n.Arcs[n.named[fault.Link][0]].Entry].Capacity
 	}

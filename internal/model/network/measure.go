@@ -15,7 +15,17 @@ func Measure(sc *scenario.Scenario) (size Size, reachable []bool) {
 }
 
 // CheckSize refuses a valid scenario that is too large to solve, as Size.Check does, before any memory is spent on it.
+// It looks at the scenario before its events and after them.
 func CheckSize(sc *scenario.Scenario, merged bool) error {
+	if final := sc.Final(); final != sc {
+		if err := checkSize(final, merged); err != nil {
+			return fmt.Errorf("after its events, %w", err)
+		}
+	}
+	return checkSize(sc, merged)
+}
+
+func checkSize(sc *scenario.Scenario, merged bool) error {
 	o := newOutline(sc)
 	most := o.Size
 	if most.Commodities, most.Sources = len(sc.Commodities), len(o.sources); most.Check(merged) == nil {

@@ -8,7 +8,7 @@ type Tie struct {
 }
 
 // Ties lists for each node its ties to others, whatever faults may come. No message goes anywhere else
-// but to the master.
+// but to the master. A later network has all these ties too.
 func (n *Network) Ties() [][]Tie {
 	ties := make([][]Tie, len(n.In))
 	tie := func(a, b int32, link string) {
@@ -23,7 +23,8 @@ func (n *Network) Ties() [][]Tie {
 		}
 	}
 	for channel, pair := range n.Channels {
-		heard := false
+		// What an event has set may have been heard before.
+		heard := n.listed[int32(channel)]
 		for tone := range n.Scenario.ToneCount() {
 			heard = heard || n.Gain(int32(channel), int32(tone)) > 0
 		}

@@ -25,8 +25,10 @@ func (a *Arc) Radio() bool { return a.Tone != Wired }
 // Pair is the two nodes of a channel (station, user) or of a commodity (source, destination).
 type Pair struct{ From, To int32 }
 
-// Network numbers a scenario's parts. It holds every arc that could ever carry traffic, and never changes.
+// Network numbers a scenario's parts, and never changes. Events that revise the scenario lead to another
+// Network, in which every part has its old number, and which may have more channels and radio links.
 type Network struct {
+	// Scenario has the present channels, powers, weights and floors.
 	Scenario *scenario.Scenario
 	// Arcs lists the wired arcs and then the radio links. An arc's id is its position.
 	Arcs        []Arc
@@ -43,6 +45,12 @@ type Network struct {
 	named map[string][]int32
 	// channelIndex gives the channel of a BS-USER.
 	channelIndex map[string]int32
+
+	// origin is the network before any event, and growth lists the events that have added to it.
+	origin *Network
+	growth []scenario.Event
+	// listed marks the channels that an event has set.
+	listed map[int32]bool
 }
 
 // New indexes a valid scenario.
@@ -55,7 +63,9 @@ func New(sc *scenario.Scenario) *Network {
 		nodeIndex:    make(map[string]int32, nodes),
 		named:        make(map[string][]int32),
 		channelIndex: make(map[string]int32, len(sc.Channels)),
+		listed:       map[int32]bool{},
 	}
+	n.origin = n
 	for i := range sc.Nodes {
 		n.nodeIndex[sc.Nodes[i].ID] = int32(i)
 	}
@@ -71,7 +81,10 @@ func New(sc *scenario.Scenario) *Network {
 		}
 	}
 	for i := range sc.Channels {
-		n.addChannel(int32(i))
+		c := &sc.Channels[i]
+		if n.addChannel(c); !c.InterferesOnly && n.Budget(n.Channels[i].From) > 0 {
+			n.addRadioLinks(int32(i), func(tone int) bool { return c.PowerGain(tone) > 0 })
+		}
 	}
 	for i := range sc.Commodities {
 		n.Commodities[i] = Pair{n.Node(sc.Commodities[i].From), n.Node(sc.Commodities[i].To)}
@@ -88,21 +101,21 @@ func (n *Network) add(arc Arc) int32 {
 	return id
 }
 
-func (n *Network) addChannel(index int32) {
-	sc := n.Scenario
-	channel := &sc.Channels[index]
+func (n *Network) addChannel(channel *scenario.Channel) {
+	sc, index := n.Scenario, int32(len(n.Channels))
 	station, user := n.Node(channel.Station), n.Node(channel.User)
-	pair := channel.PairID()
 	n.Channels = append(n.Channels, Pair{station, user})
 	n.Heard[user] = append(n.Heard[user], index)
-	n.channelIndex[pair] = index
+	n.channelIndex[channel.PairID()] = index
 	n.Antennas = n.Antennas || sc.Nodes[station].AntennaCount()*sc.Nodes[user].AntennaCount() > 1
-	if channel.InterferesOnly || sc.Nodes[station].Power == 0 {
-		return
-	}
-	for tone := range sc.ToneCount() {
-		if channel.PowerGain(tone) > 0 {
-			id := n.add(Arc{channel.LinkID(tone), station, user, index, int32(tone)})
+}
+
+func (n *Network) addRadioLinks(index int32, wanted func(tone int) bool) {
+	channel, ends := &n.Scenario.Channels[index], n.Channels[index]
+	pair := channel.PairID()
+	for tone := range n.Scenario.ToneCount() {
+		if wanted(tone) {
+			id := n.add(Arc{channel.LinkID(tone), ends.From, ends.To, index, int32(tone)})
 			n.named[pair] = append(n.named[pair], id)
 		}
 	}

@@ -90,6 +90,14 @@ func TestOnlyLinksThatTrafficReachesAreUseful(t *testing.T) {
 	}
 }
 
+// sameState compares all that a state shows.
+func sameState(a, b *network.State) bool {
+	shown := func(s *network.State) []any {
+		return []any{s.Live, s.WiredCapacity, s.Reachable, s.HasRadio, s.NodeDown, s.Impairments, s.Faults()}
+	}
+	return reflect.DeepEqual(shown(a), shown(b))
+}
+
 func TestFaultsRebuildAStateAndRepairsUndoIt(t *testing.T) {
 	start := intact(t, twoCells)
 	links := [][3]string{{"r-a", "r", "a"}, {"r-a#2", "r", "a"}, {"r-b", "r", "b"}, {"a-u", "a", "u"}, {"a-u@0", "a", "u"}, {"a-u@1", "a", "u"}, {"a-v", "a", "v"}}
@@ -108,13 +116,13 @@ func TestFaultsRebuildAStateAndRepairsUndoIt(t *testing.T) {
 			}[random.IntN(7)])
 		}
 		faults := s.Faults()
-		if rebuilt := start.After(faults...); !reflect.DeepEqual(rebuilt, s) {
+		if rebuilt := start.After(faults...); !sameState(rebuilt, s) {
 			t.Fatalf("seed %d: %v lead to a state with %v", seed, faults, rebuilt.Faults())
 		}
 		for _, fault := range faults {
 			s = s.After(s.Repair(fault))
 		}
-		if !reflect.DeepEqual(s, start) {
+		if !sameState(s, start) {
 			t.Fatalf("seed %d: repairing %v leaves %v", seed, faults, s.Faults())
 		}
 	}

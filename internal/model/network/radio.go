@@ -85,6 +85,11 @@ func (s *State) Capacities(p Precoders) []float64 {
 	return capacities
 }
 
+// SINR is the ratio that gives a radio link a capacity. With several streams, it is that of as many equal ones.
+func (n *Network) SINR(arc int32, capacity float64) float64 {
+	return math.Expm1(capacity / float64(n.Streams(arc)))
+}
+
 // CapacityAlone is a radio link's capacity at a power, if no other link sends.
 func (s *State) CapacityAlone(id int32, power float64) float64 {
 	p := make(Precoders, id+1)

@@ -39,13 +39,15 @@ type State struct {
 	Impairments map[Route]Impairment
 
 	arcDown []bool
+	// early holds the events that named radio links which the network did not have, in case it comes to have them.
+	early []scenario.Event
 	// capacities holds each wired link's present capacity, in the scenario's unit.
 	capacities []float64
 	// reach holds, for each node that is a source, the nodes that it has a path to.
 	reach [][]bool
 }
 
-// Intact is the network before any event.
+// Intact is the network without faults.
 func (n *Network) Intact() *State {
 	s := &State{
 		Network:     n,
@@ -67,17 +69,28 @@ func (s *State) After(events ...scenario.Event) *State {
 		NodeDown:    slices.Clone(s.NodeDown),
 		Impairments: maps.Clone(s.Impairments),
 		arcDown:     slices.Clone(s.arcDown),
+		early:       slices.Clone(s.early),
 		capacities:  slices.Clone(s.capacities),
 	}
+	if sc := s.Scenario.After(events...); sc != s.Scenario {
+		next.Network = s.revised(sc)
+	}
 	for _, event := range events {
-		next.apply(event)
+		if event.Revises() {
+			next.grow(event)
+		} else {
+			next.apply(event, 0)
+			next.noteEarly(event)
+		}
 	}
 	next.derive()
 	return next
 }
 
-func (s *State) apply(event scenario.Event) {
-	arcs := s.named[event.Link]
+// apply acts on the arcs from the given id on. Unless that is 0, it acts on nothing else.
+func (s *State) apply(event scenario.Event, firstArc int32) {
+	arcs := slices.DeleteFunc(slices.Clone(s.named[event.Link]), func(arc int32) bool { return arc < firstArc })
+	routes := slices.DeleteFunc(s.routes(event.Link), func(r Route) bool { return firstArc > 0 && r.Arc < firstArc })
 	switch event.Action {
 	case scenario.NodeDown, scenario.NodeUp:
 		s.NodeDown[s.Node(event.Node)] = event.Action == scenario.NodeDown
@@ -90,7 +103,7 @@ func (s *State) apply(event scenario.Event) {
 			s.arcDown[arc] = false
 		}
 		// Total loss is a link failure, so bringing the link up ends it.
-		for _, route := range s.routes(event.Link) {
+		for _, route := range routes {
 			if s.Impairments[route].Loss >= 1 {
 				delete(s.Impairments, route)
 			}
@@ -101,7 +114,6 @@ func (s *State) apply(event scenario.Event) {
 		}
 	case scenario.Impair:
 		impairment := Impairment{event.Delay, event.Jitter, event.Loss}
-		routes := s.routes(event.Link)
 		if event.Node != "" {
 			routes = []Route{NodeRoute(s.Node(event.Node))}
 		}
@@ -114,6 +126,7 @@ func (s *State) apply(event scenario.Event) {
 				s.Impairments[route] = impairment
 			}
 		}
+	default:
 	}
 }
 
@@ -140,11 +153,12 @@ func (s *State) Talks(channel int32) bool {
 	return !s.severed(s.Channels[channel].From, s.Channels[channel].To, PrecoderRoute)
 }
 
-// Up reports whether an arc has not failed. Unlike a live one, it may have no capacity.
+// Up reports whether an arc has not failed, and if it is a radio link, that its station can serve on it.
+// Unlike a live one, it may have no capacity.
 func (s *State) Up(id int32) bool {
 	arc := &s.Arcs[id]
 	return !s.arcDown[id] && !s.NodeDown[arc.Tail] && !s.NodeDown[arc.Head] &&
-		!s.severed(arc.Tail, arc.Head, id) && (!arc.Radio() || s.Talks(arc.Entry))
+		!s.severed(arc.Tail, arc.Head, id) && (!arc.Radio() || s.Talks(arc.Entry) && s.serves(arc))
 }
 
 // Installed is a wired arc's capacity in the scenario's unit, whether or not it is up.
@@ -200,11 +214,13 @@ func (s *State) Relays(node int32) bool {
 
 // SameProblem reports whether two states of a network differ at most in impairments that only slow messages down.
 func (s *State) SameProblem(other *State) bool {
-	for channel := range s.Channels {
+	for channel := range min(len(s.Channels), len(other.Channels)) {
 		if s.Talks(int32(channel)) != other.Talks(int32(channel)) {
 			return false
 		}
 	}
-	return slices.Equal(s.Live, other.Live) && slices.Equal(s.WiredCapacity, other.WiredCapacity) &&
-		slices.Equal(s.NodeDown, other.NodeDown)
+	// With the same radio, the links that only one of them has are not live.
+	arcs := min(len(s.Arcs), len(other.Arcs))
+	return s.SameRadio(other.Network) && s.SameDemands(other.Network) && slices.Equal(s.NodeDown, other.NodeDown) &&
+		slices.Equal(s.Live[:arcs], other.Live[:arcs]) && slices.Equal(s.WiredCapacity[:arcs], other.WiredCapacity[:arcs])
 }

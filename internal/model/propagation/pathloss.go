@@ -109,6 +109,17 @@ func (p Path) Shadowing(inSight bool) float64 {
 	return 4
 }
 
+// ShadowingMetres is the distance over which the correlation of the shadowing outdoors falls to 1/e.
+func (e Environment) ShadowingMetres(inSight bool) float64 {
+	if inSight {
+		return [...]float64{UMa: 37, UMi: 10, RMa: 37}[e]
+	}
+	return [...]float64{UMa: 50, UMi: 13, RMa: 120}[e]
+}
+
+// SightMetres is the same for the draw that decides on the line of sight.
+func (e Environment) SightMetres() float64 { return [...]float64{UMa: 50, UMi: 50, RMa: 60}[e] }
+
 // RicianK is the mean and the standard deviation of the direct ray's power over the scattered ones, in line of sight.
 func (e Environment) RicianK() (mean, deviation float64) {
 	return [...]float64{UMa: 9, UMi: 9, RMa: 7}[e], [...]float64{UMa: 3.5, UMi: 5, RMa: 4}[e]

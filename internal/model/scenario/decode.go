@@ -14,7 +14,9 @@ var (
 	linkShape      = shape{[]string{"from", "to", "capacity", "id", "directed", "delay"}, 3}
 	channelShape   = shape{[]string{"bs", "user", "gain", "gain_db", "taps", "serves"}, 2}
 	commodityShape = shape{[]string{"id", "from", "to", "weight", "floor"}, 3}
-	eventShape     = shape{[]string{"action", "at", "link", "node", "value", "delay", "jitter", "loss", "from"}, 2}
+	eventShape     = shape{[]string{"action", "at", "link", "node", "value", "delay", "jitter", "loss", "from", "links", "commodity", "channels", "x", "y"}, 2}
+	// heardShape is a channel within an event, which names the user.
+	heardShape = shape{[]string{"bs", "gain", "gain_db", "taps", "serves"}, 1}
 )
 
 // decode builds and validates a scenario. The decoder checks what only a file can get wrong; the validator checks the rest.
@@ -112,13 +114,19 @@ func (d *decoder) node(open token, n *Node) {
 			n.Antennas = d.count(t)
 		}
 	})
-	switch x, y := nodeShape.has(seen, "x"), nodeShape.has(seen, "y"); {
+	n.Position = d.position(position, &nodeShape, seen)
+}
+
+// position is nil if the item has none.
+func (d *decoder) position(read Position, s *shape, seen keySet) *Position {
+	switch x, y := s.has(seen, "x"), s.has(seen, "y"); {
 	case x && y:
-		n.Position = &Position{position.X, position.Y}
+		return new(read)
 	case x || y:
 		d.at.key = "position"
 		d.failf("a position needs both x and y")
 	}
+	return nil
 }
 
 func (d *decoder) link(open token, l *Link) {
@@ -141,7 +149,14 @@ func (d *decoder) link(open token, l *Link) {
 }
 
 func (d *decoder) channel(open token, c *Channel) {
-	d.fields(open, &channelShape, func(key string, t token) {
+	d.channelFields(open, &channelShape, c)
+	if d.copies.hopeless(d.scenario) {
+		d.abort(open.Line, "the channels up to here need at least %d precoder copies, over the limit of %d", d.copies.least, MaxVariables)
+	}
+}
+
+func (d *decoder) channelFields(open token, s *shape, c *Channel) {
+	d.fields(open, s, func(key string, t token) {
 		switch key {
 		case "bs":
 			c.Station = d.text(t)
@@ -162,9 +177,6 @@ func (d *decoder) channel(open token, c *Channel) {
 			c.InterferesOnly = !d.boolean(t)
 		}
 	})
-	if d.copies.hopeless(d.scenario) {
-		d.abort(open.Line, "the channels up to here need at least %d precoder copies, over the limit of %d", d.copies.least, MaxVariables)
-	}
 }
 
 func (d *decoder) perTone(open token, read func(token) float64) []float64 {
@@ -214,6 +226,9 @@ func (d *decoder) commodity(open token, c *Commodity) {
 }
 
 func (d *decoder) event(open token, s *shape, e *Event) {
+	var position Position
+	// The value waits for the action, which says what it is.
+	var value token
 	seen := d.fields(open, s, func(key string, t token) {
 		switch key {
 		case "at":
@@ -225,7 +240,19 @@ func (d *decoder) event(open token, s *shape, e *Event) {
 		case "node":
 			e.Node = d.text(t)
 		case "value":
-			e.Value, e.ValueUnit = d.rateAndUnit(t)
+			if value = t; t.Opens() {
+				d.wrong(t, "a number")
+			}
+		case "links":
+			e.Links = d.linkList(t)
+		case "commodity":
+			e.Commodity = d.text(t)
+		case "channels":
+			e.Channels = d.heardList(t)
+		case "x":
+			position.X = d.quantity(t, units.ParseMetres)
+		case "y":
+			position.Y = d.quantity(t, units.ParseMetres)
 		case "delay":
 			e.Delay = d.duration(t)
 		case "jitter":
@@ -236,8 +263,41 @@ func (d *decoder) event(open token, s *shape, e *Event) {
 			e.From = d.text(t)
 		}
 	})
-	if e.Action == SetCapacity && !s.has(seen, "value") {
-		d.at.key = "value"
-		d.failf("value, the new capacity, is missing")
+	e.Position = d.position(position, s, seen)
+	switch d.at.key = "value"; {
+	case !s.has(seen, "value"):
+		if e.Action.setsValue() {
+			d.failf("value, the new %s, is missing", e.Action)
+		}
+	case value.Opens():
+	case e.Action == SetPower:
+		if e.Value = d.power(value); d.stated.inWatts[d.at] {
+			e.ValueUnit = Watt
+		}
+	case e.Action == SetWeight:
+		e.Value = d.positive(value, d.number(value))
+	default:
+		e.Value, e.ValueUnit = d.rateAndUnit(value)
 	}
+}
+
+func (d *decoder) linkList(open token) *[]string {
+	list := []string{}
+	d.eachUpTo(open, "a list of links", MaxEvents, func(t token) { list = append(list, d.text(t)) })
+	return &list
+}
+
+// heardList reads an event's channels. They are no items of their own: a mistake in one is the event's.
+func (d *decoder) heardList(open token) *[]Channel {
+	list, at := []Channel{}, d.at
+	lines := d.itemLines[at.section]
+	d.eachUpTo(open, "a list of channels", MaxNodes, func(t token) {
+		var c Channel
+		d.channelFields(t, &heardShape, &c)
+		if d.at, d.itemLines[at.section] = at, lines; len(d.pending) > mostPerItem {
+			d.pending = d.pending[:mostPerItem]
+		}
+		list = append(list, c)
+	})
+	return &list
 }

@@ -139,9 +139,11 @@ func (d *decoder) fields(open token, s *shape, read func(key string, value token
 	return seen
 }
 
+// mostPerItem bounds the mistakes that one item's keys and lists can add.
+const mostPerItem = 20
+
 // refuseKey reports a key that is unknown or repeated.
 func (d *decoder) refuseKey(s *shape, key token, refused int) {
-	const mostPerItem = 20
 	if refused >= mostPerItem {
 		return
 	}

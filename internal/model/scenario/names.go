@@ -19,6 +19,55 @@ type names struct {
 	spellings map[string][]string
 	// interferers maps both spellings of a channel that only interferes to its index.
 	interferers map[string]int
+	// pairs maps the id of every channel to its index, and commodities that of every commodity.
+	pairs, commodities map[string]int
+	// listed holds the pairs that the events so far have added or let serve. Their indexes follow those of the scenario's channels.
+	listed []Channel
+}
+
+// channel is one of the scenario's, or a listed one.
+func (n *names) channel(index int) *Channel {
+	if index < len(n.s.Channels) {
+		return &n.s.Channels[index]
+	}
+	return &n.listed[index-len(n.s.Channels)]
+}
+
+func (n *names) channelCount() int { return len(n.s.Channels) + len(n.listed) }
+
+func (n *names) pairIndex() map[string]int {
+	if n.pairs == nil {
+		n.pairs = make(map[string]int, n.channelCount())
+		for i := range n.channelCount() {
+			n.pairs[n.channel(i).PairID()] = i
+		}
+	}
+	return n.pairs
+}
+
+func (n *names) commodityIndex() map[string]int {
+	if n.commodities == nil {
+		n.commodities = make(map[string]int, len(n.s.Commodities))
+		for m := range n.s.Commodities {
+			n.commodities[n.s.Commodities[m].ID] = m
+		}
+	}
+	return n.commodities
+}
+
+// learn lets later events name the pairs of a valid event. A pair that has served once stays a link.
+func (n *names) learn(e Event) {
+	for _, c := range e.Heard() {
+		c.User = e.Node
+		id, ref := c.PairID(), linkRef{channels, n.channelCount()}
+		if known, ok := n.pairIndex()[id]; ok && (c.InterferesOnly || !n.channel(known).InterferesOnly) {
+			continue
+		}
+		n.listed, n.pairs[id] = append(n.listed, c), ref.index
+		if n.interferers, n.spellings = nil, nil; !c.InterferesOnly {
+			n.linkIndex()[id] = ref
+		}
+	}
 }
 
 // linkRef is a wired link or a serving channel.
@@ -47,8 +96,8 @@ func (n *names) nodeIndex() map[string]int {
 
 // eachLink yields the serving channels, then the wired links: of two that collide, the wired one can be renamed.
 func (n *names) eachLink(yield func(linkRef, string) bool) {
-	for i := range n.s.Channels {
-		if c := &n.s.Channels[i]; !c.InterferesOnly && !yield(linkRef{channels, i}, c.PairID()) {
+	for i := range n.channelCount() {
+		if c := n.channel(i); !c.InterferesOnly && !yield(linkRef{channels, i}, c.PairID()) {
 			return
 		}
 	}
@@ -84,6 +133,14 @@ func cutTone(id string) (pair string, tone int, ok bool) {
 	return id[:at], tone, err == nil && tone >= 0 && strconv.Itoa(tone) == id[at+1:]
 }
 
+// PairOf is the BS-USER of a radio link's id. Any other id stays as it is.
+func PairOf(id string) string {
+	if pair, _, ok := cutTone(id); ok {
+		return pair
+	}
+	return id
+}
+
 // toneOwner finds the channel that has a radio link with this id.
 func (n *names) toneOwner(id string) (linkRef, bool) {
 	pair, tone, ok := cutTone(id)
@@ -98,7 +155,7 @@ func (n *names) ends(ref linkRef) (from, to string) {
 	if ref.section == links {
 		return n.s.Links[ref.index].From, n.s.Links[ref.index].To
 	}
-	return n.s.Channels[ref.index].Station, n.s.Channels[ref.index].User
+	return n.channel(ref.index).Station, n.channel(ref.index).User
 }
 
 // candidates are the ids of the wired links and pairs that a name may mean. A link's own id means nothing else.
@@ -150,8 +207,8 @@ func (n *names) resolveLink(name string) (linkRef, string, error) {
 func (n *names) interferer(name string) (linkRef, bool) {
 	if n.interferers == nil {
 		n.interferers = map[string]int{}
-		for i := len(n.s.Channels) - 1; i >= 0; i-- {
-			if c := &n.s.Channels[i]; c.InterferesOnly {
+		for i := n.channelCount() - 1; i >= 0; i-- {
+			if c := n.channel(i); c.InterferesOnly {
 				n.interferers[c.PairID()], n.interferers[c.User+"-"+c.Station] = i, i
 			}
 		}

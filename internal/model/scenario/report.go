@@ -51,6 +51,8 @@ type report struct {
 	keyLines [len(sections)][]keyLine
 	// faulty keeps a value that could not be read from being reported again as out of range.
 	faulty map[place]bool
+	// within names the part of an item that is being checked, if any.
+	within string
 }
 
 type keyLine struct {
@@ -71,7 +73,7 @@ func (r *report) addf(at place, format string, args ...any) {
 		r.problems.Addf("", 0, "")
 		return
 	}
-	r.problems.Addf(r.file, r.line(at), "%s%s", r.subject(at), fmt.Sprintf(format, args...))
+	r.problems.Addf(r.file, r.line(at), "%s%s%s", r.subject(at), r.within, fmt.Sprintf(format, args...))
 }
 
 func (r *report) line(at place) int {

@@ -126,12 +126,16 @@ const (
 	Impair      Action = "impair"
 	NodeDown    Action = "node-down"
 	NodeUp      Action = "node-up"
+	SetChannels Action = "channels"
+	SetPower    Action = "power"
+	SetWeight   Action = "weight"
+	SetFloor    Action = "floor"
 )
 
 // AtConvergence is the Event.At of an event that waits until the solver has converged.
 const AtConvergence = -1
 
-// Event is a fault or a repair.
+// Event is a fault, a repair or another change. Its lists are behind pointers, so that events can be compared.
 type Event struct {
 	// At is the number of inner iterations after which the event fires, or AtConvergence.
 	At     int
@@ -139,7 +143,7 @@ type Event struct {
 	// Link is a wired link's id, BS-USER@TONE, or BS-USER for all of a pair's tones.
 	Link string
 	Node string
-	// Value is the new capacity, for SetCapacity.
+	// Value is the new capacity, power, weight or floor.
 	Value float64
 	// ValueUnit is set only until Validate or ResolveEvent has converted Value to the scenario's unit.
 	ValueUnit Unit
@@ -150,6 +154,14 @@ type Event struct {
 	From string
 	// Time, unless 0, takes the place of At: the event fires at that simulated time.
 	Time time.Duration
+	// Links takes the place of Link. Validate and Resolve turn the event into one for each, which fire together.
+	Links *[]string
+	// Commodity is the one that SetWeight or SetFloor acts on. Either ends the other.
+	Commodity string
+	// Channels replace or add to those of the user Node, for SetChannels. Their User may be empty.
+	Channels *[]Channel
+	// Position, unless nil, is where SetChannels puts the user.
+	Position *Position
 }
 
 // Unit is the scenario's rate unit.

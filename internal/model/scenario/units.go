@@ -21,6 +21,9 @@ func ParseRate(text string) (float64, Unit, error) {
 	return x * bits, BitPerSecond, nil
 }
 
+// Watt is the ValueUnit of a power that was given with a unit.
+const Watt Unit = "W"
+
 // UnitOfSize is "" if no unit has so many bit/s.
 func UnitOfSize(bits float64) Unit {
 	for _, unit := range [...]Unit{BitPerSecond, KilobitPerSecond, MegabitPerSecond, GigabitPerSecond, MeganatPerSecond} {
@@ -43,11 +46,11 @@ func (s *Scenario) convert(x float64, from Unit) float64 {
 type statedUnits struct {
 	// rates wait for rate_unit, which may come after them.
 	rates []statedRate
-	// inWatts holds the powers and noises that have a unit, and firstInWatts the first of them.
+	// inWatts holds the powers and noises that have a unit, and firstInWatts the first that is a node's.
 	inWatts      map[place]bool
 	firstInWatts place
-	// aboveZeroDB lists the channels with a positive gain_db.
-	aboveZeroDB []int
+	// aboveZeroDB lists the channels and events with a positive gain_db.
+	aboveZeroDB []place
 }
 
 type statedRate struct {
@@ -100,7 +103,10 @@ func (d *decoder) power(t token) float64 {
 	}
 	if power.InWatts {
 		if d.stated.inWatts == nil {
-			d.stated.inWatts, d.stated.firstInWatts = map[place]bool{}, d.at
+			d.stated.inWatts = map[place]bool{}
+		}
+		if d.at.section == nodes && d.stated.firstInWatts.section != nodes {
+			d.stated.firstInWatts = d.at
 		}
 		d.stated.inWatts[d.at] = true
 	}
@@ -125,8 +131,8 @@ func (d *decoder) gainInDB(t token) float64 {
 		d.failf("gain_db must be at most %.0f, not %s", most, strconv.FormatFloat(level, 'g', -1, 64))
 		return 0
 	}
-	if above := &d.stated.aboveZeroDB; level > 0 && (len(*above) == 0 || (*above)[len(*above)-1] != d.at.index) {
-		*above = append(*above, d.at.index)
+	if above := &d.stated.aboveZeroDB; level > 0 && (len(*above) == 0 || (*above)[len(*above)-1] != d.at) {
+		*above = append(*above, d.at)
 	}
 	return units.FromDB(level)
 }
@@ -141,12 +147,20 @@ func (d *decoder) settleUnits() {
 			*s.Commodities[r.index].Floor = s.convert(*s.Commodities[r.index].Floor, r.unit)
 		}
 	}
-	if d.stated.inWatts == nil {
+	if d.stated.firstInWatts.section != nodes {
+		for i := range s.Events {
+			if at := (place{events, i, "value"}); d.stated.inWatts[at] {
+				d.addf(at, "the power has a unit, but no node's power or noise has one")
+			}
+		}
 		return
 	}
 	hears := map[string]bool{}
 	for i := range s.Channels {
 		hears[s.Channels[i].User] = true
+	}
+	for _, e := range s.Events {
+		hears[e.Node] = hears[e.Node] || len(e.Heard()) > 0
 	}
 	first := d.stated.firstInWatts
 	beside := "the " + first.key + " of " + textfile.Quote(s.Nodes[first.index].ID)
@@ -165,9 +179,9 @@ func (d *decoder) settleUnits() {
 			d.addf(noise, "noise is missing, and would be 1 W, since %s has a unit; give one such as -98dBm", beside)
 		}
 	}
-	for _, i := range d.stated.aboveZeroDB {
-		if realNoise[s.Channels[i].User] {
-			d.addf(place{channels, i, "gain_db"}, "gain_db is above 0, so more would be received than sent; a path loss of 100 dB is a gain_db of -100")
+	for _, at := range d.stated.aboveZeroDB {
+		if at.section == channels && realNoise[s.Channels[at.index].User] || at.section == events && realNoise[s.Events[at.index].Node] {
+			d.addf(at, "gain_db is above 0, so more would be received than sent; a path loss of 100 dB is a gain_db of -100")
 		}
 	}
 }

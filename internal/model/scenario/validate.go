@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -17,7 +18,7 @@ const (
 
 // Validate reports every mistake in the scenario. Version 0 stands for the current one.
 // An event that names its link by another spelling is given the link's own id, and one with a unit of its own
-// is given the scenario's. Nothing else changes.
+// is given the scenario's. One with Links becomes an event for each. Nothing else changes.
 func (s *Scenario) Validate() error {
 	r := &report{scenario: s}
 	validate(r)
@@ -39,12 +40,20 @@ func validate(r *report) {
 			check()
 		}
 	}
+	if s := r.scenario; r.problems.Err() == nil && slices.ContainsFunc(s.Events, func(e Event) bool { return e.Links != nil }) {
+		s.Events = expand(s.Events)
+	}
 }
 
 func (v validator) checkEvents() {
+	count := 0
 	for i, event := range v.s.Events {
 		resolved := v.checkEvent(place{section: events, index: i}, event)
-		if resolved.Link != event.Link || resolved.ValueUnit != event.ValueUnit {
+		if count += len(resolved.Each()); count > MaxEvents {
+			v.addf(place{}, tooMany, MaxEvents, "events, counting one for each of their links")
+			return
+		}
+		if resolved.Link != event.Link || resolved.ValueUnit != event.ValueUnit || resolved.Links != nil {
 			v.s.Events[i] = resolved
 		}
 	}
@@ -142,10 +151,7 @@ func (v validator) checkNodes() {
 	for i, n := range v.s.Nodes {
 		at := place{section: nodes, index: i}
 		v.checkID(at.with("id"), n.ID, v.nodeIndex()[n.ID])
-		if n.Position != nil {
-			v.checkRange(at.with("x"), n.Position.X, -MaxNumber, MaxNumber)
-			v.checkRange(at.with("y"), n.Position.Y, -MaxNumber, MaxNumber)
-		}
+		v.checkPosition(at, n.Position)
 		v.checkAmount(at.with("power"), n.Power)
 		v.checkScale(at.with("noise"), n.Noise)
 		v.checkCount(at.with("antennas"), n.Antennas, MaxAntennas)
@@ -162,6 +168,13 @@ func (v validator) checkNodes() {
 		if n.Antennas != 0 && n.Kind == Router {
 			v.addf(at.with("antennas"), "a router has no antennas")
 		}
+	}
+}
+
+func (v validator) checkPosition(at place, p *Position) {
+	if p != nil {
+		v.checkRange(at.with("x"), p.X, -MaxNumber, MaxNumber)
+		v.checkRange(at.with("y"), p.Y, -MaxNumber, MaxNumber)
 	}
 }
 
@@ -198,16 +211,21 @@ func (v validator) checkChannels() {
 		} else if station != nil && user != nil {
 			listed[[2]*Node{station, user}] = i
 		}
-		switch {
-		case c.Gain != nil && c.Taps != nil:
-			v.addf(at.with("taps"), "give gain or taps, not both")
-		case c.Taps != nil:
-			v.checkTaps(at.with("taps"), c.Taps, station, user)
-		case c.Gain == nil:
-			v.addf(at.with("gain"), "gain is missing")
-		default:
-			v.checkGain(at.with("gain"), c.Gain, station, user)
-		}
+		v.checkChannel(at, c, station, user)
+	}
+}
+
+// checkChannel checks the numbers of a channel, either of whose ends may be nil.
+func (v validator) checkChannel(at place, c *Channel, station, user *Node) {
+	switch {
+	case c.Gain != nil && c.Taps != nil:
+		v.addf(at.with("taps"), "give gain or taps, not both")
+	case c.Taps != nil:
+		v.checkTaps(at.with("taps"), c.Taps, station, user)
+	case c.Gain == nil:
+		v.addf(at.with("gain"), "gain is missing")
+	default:
+		v.checkGain(at.with("gain"), c.Gain, station, user)
 	}
 }
 

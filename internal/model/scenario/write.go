@@ -101,13 +101,17 @@ func writeSection[T any](w *writer, in section, items []T, write func(*T)) {
 func (w *writer) node(n *Node) {
 	w.text("id", n.ID)
 	w.text("kind", string(n.Kind))
-	if n.Position != nil {
-		w.number("x", n.Position.X)
-		w.number("y", n.Position.Y)
-	}
+	w.position(n.Position)
 	w.optional("power", n.Power)
 	w.optional("noise", n.Noise)
 	w.optional("antennas", float64(n.Antennas))
+}
+
+func (w *writer) position(p *Position) {
+	if p != nil {
+		w.number("x", p.X)
+		w.number("y", p.Y)
+	}
 }
 
 func (w *writer) link(l *Link) {
@@ -127,6 +131,11 @@ func (w *writer) link(l *Link) {
 func (w *writer) channel(c *Channel) {
 	w.text("bs", c.Station)
 	w.text("user", c.User)
+	w.gains(c)
+}
+
+// gains writes all of a channel but its ends.
+func (w *writer) gains(c *Channel) {
 	number := func(x float64) { w.out = appendNumber(w.out, x) }
 	if c.Taps == nil {
 		w.key("gain")
@@ -166,10 +175,15 @@ func (w *writer) event(e *Event) {
 	}
 	w.text("action", string(e.Action))
 	w.text("link", e.Link)
+	if e.Links != nil {
+		w.key("links")
+		writeList(w, *e.Links, w.quoted)
+	}
 	w.text("node", e.Node)
+	w.text("commodity", e.Commodity)
 	if e.ValueUnit != "" {
 		w.text("value", string(appendNumber(nil, e.Value))+string(e.ValueUnit))
-	} else if e.Action == SetCapacity || e.Value != 0 {
+	} else if e.Action.setsValue() || e.Value != 0 {
 		w.number("value", e.Value)
 	}
 	if e.Delay != 0 {
@@ -180,6 +194,17 @@ func (w *writer) event(e *Event) {
 	}
 	w.optional("loss", e.Loss)
 	w.text("from", e.From)
+	w.position(e.Position)
+	if e.Channels != nil {
+		w.key("channels")
+		writeList(w, *e.Channels, func(c Channel) {
+			w.inItem = false
+			w.key("bs")
+			w.quoted(c.Station)
+			w.gains(&c)
+			w.raw("}")
+		})
+	}
 }
 
 func writeList[T any](w *writer, items []T, write func(T)) {
@@ -234,10 +259,14 @@ func (w *writer) optional(key string, x float64) {
 
 // text writes a key and its value, unless that is empty.
 func (w *writer) text(key, text string) {
-	if text == "" {
-		return
+	if text != "" {
+		w.key(key)
+		w.quoted(text)
 	}
-	w.key(key)
+}
+
+// quoted writes a text, in quotes where it needs them.
+func (w *writer) quoted(text string) {
 	if !w.json && isPlainYAML(text) {
 		w.raw(text)
 		return

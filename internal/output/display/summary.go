@@ -35,7 +35,7 @@ func weighted(sc *scenario.Scenario) bool {
 
 func headline(o *record.Outcome) [][2]string {
 	r := o.Result
-	sc := cmp.Or(o.Scenario, &scenario.Scenario{RateUnit: r.RateUnit})
+	sc := cmp.Or(o.Scenario, &scenario.Scenario{RateUnit: r.RateUnit}).Final()
 	facts := [][2]string{{"Status", status(r)}, {"Min rate", minRate(r, sc)}}
 	if bound := r.UpperBound; bound != nil && *bound > 0 {
 		facts = append(facts, [2]string{"Upper bound", fmt.Sprintf("%s%s, gap %s", Number(*bound), RateSuffix(sc), Percent(1 - r.MinRate / *bound))})
@@ -116,6 +116,9 @@ func unmetFloors(r *record.Result) string {
 }
 
 func events(list []scenario.Event) string {
+	if len(list) > 2 && !slices.ContainsFunc(list, func(e scenario.Event) bool { return e.Action != scenario.SetChannels }) {
+		return "channels, " + Plural(len(list), "event")
+	}
 	names := make([]string, len(list))
 	for i, event := range list {
 		names[i] = event.String()

@@ -18,9 +18,9 @@ import (
 // Unsolved is a scenario after its events as an outcome without a result, for GraphML, DOT and MPS.
 // Its loads, and its radio links' capacities, are NaN.
 func Unsolved(sc *scenario.Scenario) *record.Outcome {
-	state := network.New(sc).Intact().After(sc.Events...)
+	state := network.Final(sc)
 	o := &record.Outcome{Scenario: sc}
-	for i, node := range sc.Nodes {
+	for i, node := range state.Scenario.Nodes {
 		o.Nodes = append(o.Nodes, record.Node{ID: node.ID, Kind: node.Kind, Up: !state.NodeDown[i], Budget: node.Power})
 	}
 	for id, arc := range state.Arcs {
@@ -63,13 +63,13 @@ func GraphML(o *record.Outcome) ([]byte, error) {
 	}
 	b.WriteString(`<graph edgedefault="directed">`)
 	data("g_rate_unit", o.Scenario.Unit())
-	tokens := nameTokens(o.Nodes)
+	tokens, final := nameTokens(o.Nodes), o.Scenario.Final()
 	for i, node := range o.Nodes {
 		fmt.Fprintf(&b, "\n"+`<node id="%s">`, tokens[node.ID])
 		data("n_label", node.ID)
 		data("n_kind", node.Kind)
 		data("n_up", node.Up)
-		if at := o.Scenario.Nodes[i].Position; at != nil {
+		if at := final.Nodes[i].Position; at != nil {
 			data("n_x", at.X)
 			data("n_y", at.Y)
 		}

@@ -78,8 +78,8 @@ func MPS(o *record.Outcome, perCommodity bool) ([]byte, error) {
 }
 
 func newProgram(o *record.Outcome, perCommodity bool) (*program, error) {
-	sc := o.Scenario
-	p := &program{state: network.New(sc).Intact().After(sc.Events...)}
+	p := &program{state: network.Final(o.Scenario)}
+	sc := p.state.Scenario
 	switch {
 	case len(o.Links) != len(p.state.Arcs):
 		return nil, fmt.Errorf("%s and %s are not of the same run", record.LinksFile, record.ScenarioFile)

@@ -114,13 +114,13 @@ func Powers(o *record.Outcome) ([]byte, error) {
 		return nil, ErrNoPlan
 	}
 	budgets := map[string]float64{}
-	for _, node := range o.Scenario.Nodes {
-		budgets[node.ID] = node.Power
+	for _, node := range o.Nodes {
+		budgets[node.ID] = node.Budget
 	}
-	b := sheet.New("bs", "user", "tone", "link", "power", "budget_share", "capacity", "load")
+	b, sinr := sheet.New("bs", "user", "tone", "link", "power", "budget_share", "capacity", "load", "sinr_db"), o.Result.SINRs()
 	for _, l := range o.Links {
 		if l.Power > 0 {
-			b.Text(l.From).Text(l.To).Int(l.Tone).Text(l.ID).Float(l.Power).Float(l.Power / budgets[l.From]).Float(l.Capacity).Float(l.Load).End()
+			b.Text(l.From).Text(l.To).Int(l.Tone).Text(l.ID).Float(l.Power).Float(l.Power / budgets[l.From]).Float(l.Capacity).Float(l.Load).Float(sinr(&l)).End()
 		}
 	}
 	return b.Bytes(), nil

@@ -112,6 +112,7 @@ func count[T any](items []T, matches func(T) bool) (n float64) {
 func (r reading) events(emit emitter) {
 	for _, action := range []scenario.Action{
 		scenario.LinkDown, scenario.LinkUp, scenario.SetCapacity, scenario.Impair, scenario.NodeDown, scenario.NodeUp,
+		scenario.SetChannels, scenario.SetPower, scenario.SetWeight, scenario.SetFloor,
 	} {
 		for _, origin := range []record.Origin{record.Scripted, record.Injected, record.Detected} {
 			if r.fired[record.EventKind{Action: action, Origin: origin}] == 0 {

@@ -198,7 +198,7 @@ func (f *Folder) Save(o *Outcome) error {
 		write func(io.Writer) error
 	}{
 		{ScenarioFile, whole(o.Scenario.JSON)},
-		{LinksFile, whole(func() []byte { return linksTable(o.Links) })},
+		{LinksFile, whole(func() []byte { return linksTable(o) })},
 		{NodesFile, whole(func() []byte { return nodesTable(o.Nodes) })},
 		{TimelineFile, whole(func() []byte { return timelineTable(o.Timeline) })},
 		{ResultFile, o.Result.WriteJSON},

@@ -143,6 +143,9 @@ type Power struct {
 	Power   float64 `json:"power"`
 	// Precoder is indexed by antenna and stream, and holds [re, im]. It is nil with single antennas.
 	Precoder [][][2]float64 `json:"precoder,omitempty"`
+	// SINR is in dB. With several streams it is that of as many equal ones with the same capacity.
+	// It is nil in a run that was stored before it existed.
+	SINR *float64 `json:"sinr_db,omitempty"`
 }
 
 // Origin says where an event came from.

@@ -189,7 +189,7 @@ func checkResultSize(file *textfile.File) error {
 				if n++; n > scenario.MaxCommodities && (key != "powers" || item.Kind != textfile.Mapping) {
 					refuse(item, scenario.MaxCommodities, "items in "+textfile.Quote(key))
 				}
-				if !item.Quoted && key != "precoder" {
+				if !item.Quoted && key != "precoder" && key != "gain" && key != "taps" {
 					if items++; items > mostItems {
 						refuse(item, mostItems, "items for a result of this size")
 					}

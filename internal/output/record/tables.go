@@ -3,6 +3,7 @@ package record
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/scenario"
@@ -84,15 +85,16 @@ func readMessages(path string, rows []Iteration) error {
 	return err
 }
 
-func linksTable(links []Link) []byte {
-	b := sheet.New(linkColumns...)
-	for _, l := range links {
+// linksTable adds the SINR, which is read back from the result.
+func linksTable(o *Outcome) []byte {
+	b, sinr := sheet.New(append(slices.Clip(linkColumns), "sinr_db")...), o.Result.SINRs()
+	for _, l := range o.Links {
 		tone := float64(l.Tone)
 		if l.Tone < 0 {
 			tone = math.NaN()
 		}
 		b.Text(l.ID).Text(l.From).Text(l.To).Float(tone).Bool(l.Up).
-			Float(l.Load).Float(l.Capacity).Float(l.Price).Float(l.Power).Count(l.Messages).Count(l.Bytes).End()
+			Float(l.Load).Float(l.Capacity).Float(l.Price).Float(l.Power).Count(l.Messages).Count(l.Bytes).Float(sinr(&l)).End()
 	}
 	return b.Bytes()
 }

@@ -25,23 +25,36 @@ const (
 	maxEventBytes = 1 << 20
 )
 
+// topologyOf is the one in hand, unless events have added links since.
+func (l *Live) topologyOf(outcome *record.Outcome) *topology {
+	t := l.topology.Load()
+	if t == nil || len(t.arcs) != len(outcome.Links) {
+		t = newTopology(outcome.Scenario)
+		l.topology.Store(t)
+	}
+	return t
+}
+
 func (l *Live) buildState() (answer, error) {
-	view, err := l.topology().state(l.config.Session.Overview(), &l.history)
+	outcome := l.config.Session.Overview()
+	t := l.topologyOf(outcome)
+	view, err := t.state(outcome, &l.history)
 	if err != nil {
 		return answer{}, err
 	}
 	data, err := json.Marshal(view)
-	return answer{data, view.Plan}, err
+	return answer{data, view.Plan, t}, err
 }
 
 func (l *Live) buildPlan() (answer, error) {
 	outcome := l.config.Session.Outcome()
-	view, err := l.topology().plan(outcome.Result)
+	t := l.topologyOf(outcome)
+	view, err := t.plan(outcome.Result)
 	if err != nil {
 		return answer{}, err
 	}
 	data, err := json.Marshal(view)
-	return answer{data, planTag(outcome)}, err
+	return answer{data, planTag(outcome), t}, err
 }
 
 func (l *Live) begun() bool {
@@ -54,12 +67,13 @@ func (l *Live) begun() bool {
 // stream writes server-sent events to one browser.
 type stream struct {
 	w http.ResponseWriter
-	// state is the last one sent, and nil until the topology has been.
-	state []byte
-	wrote time.Time
+	// topology and state are the last ones sent.
+	topology *topology
+	state    []byte
+	wrote    time.Time
 }
 
-// serveStream sends the topology once, and then the whole state whenever it has changed.
+// serveStream sends the topology whenever it has grown, and the whole state whenever it has changed.
 // A slow browser skips states: nothing is queued for it.
 func (l *Live) serveStream(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "text/event-stream")
@@ -82,15 +96,16 @@ func (l *Live) serveStream(w http.ResponseWriter, r *http.Request) {
 
 func (l *Live) catchUp(s *stream) error {
 	if l.begun() {
-		if s.state == nil {
-			data, err := json.Marshal(l.topology())
-			if err := errors.Join(err, s.send("topology", data)); err != nil {
-				return err
-			}
-		}
 		state, err := l.state.get(l.solving.Load())
 		if err != nil {
 			return err
+		}
+		if s.topology != state.topology {
+			s.topology = state.topology
+			data, err := json.Marshal(s.topology)
+			if err := errors.Join(err, s.send("topology", data)); err != nil {
+				return err
+			}
 		}
 		if !bytes.Equal(state.json, s.state) {
 			s.state = state.json

@@ -15,17 +15,25 @@ type faultView struct {
 	Repair *scenario.Event `json:"repair,omitempty"`
 }
 
+func eventsOf(fired []record.Fired) []scenario.Event {
+	events := make([]scenario.Event, len(fired))
+	for i := range fired {
+		events[i] = fired[i].Event
+	}
+	return events
+}
+
 // faults lists what valid events have left in force.
 func (t *topology) faults(fired []record.Fired) []faultView {
 	views := []faultView{}
 	if len(fired) == 0 {
 		return views
 	}
-	events, origins := make([]scenario.Event, len(fired)), map[string]record.Origin{}
-	for i, f := range fired {
-		events[i], origins[f.Event.String()] = f.Event, f.Origin
+	origins := map[string]record.Origin{}
+	for _, f := range fired {
+		origins[f.Event.String()] = f.Origin
 	}
-	for _, fault := range t.intact.After(events...).Faults() {
+	for _, fault := range t.intact.After(eventsOf(fired)...).Faults() {
 		view := faultView{Action: fault.Action, Text: fault.String(), Repair: new(t.intact.Repair(fault))}
 		if origins[view.Text] == record.Detected {
 			view.Text += " (detected)"
@@ -34,7 +42,7 @@ func (t *topology) faults(fired []record.Fired) []faultView {
 			view.Link = &link
 		} else if fault.Node != "" {
 			view.Node = new(t.intact.Node(fault.Node))
-		} else {
+		} else if fault.Commodity == "" {
 			view.Repair = nil
 		}
 		views = append(views, view)

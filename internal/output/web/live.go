@@ -42,9 +42,9 @@ type Live struct {
 	history history
 	solving atomic.Bool
 
-	// running is set once the session is seen to have begun. From then on topology may be called.
+	// running is set once the session is seen to have begun.
 	running     atomic.Bool
-	topology    func() *topology
+	topology    atomic.Pointer[topology]
 	state, plan paced
 }
 
@@ -54,7 +54,6 @@ func NewLive(config Config) *Live {
 		config: config, routes: http.NewServeMux(), closed: make(chan struct{}),
 		metrics: metrics.New(config.Session),
 	}
-	l.topology = sync.OnceValue(func() *topology { return newTopology(config.Session.Overview().Scenario) })
 	l.state.build, l.plan.build = l.buildState, l.buildPlan
 
 	l.routes.HandleFunc("GET /{$}", servePage)

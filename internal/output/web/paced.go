@@ -19,6 +19,8 @@ const (
 type answer struct {
 	json []byte
 	plan string
+	// topology is the one that it goes with.
+	topology *topology
 }
 
 // paced shares one costly answer among all browsers, and limits the time that goes into it.

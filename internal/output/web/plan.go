@@ -25,10 +25,10 @@ type pathView struct {
 
 // plan fails only for a result that is not of this topology.
 func (t *topology) plan(result *record.Result) ([]commodityView, error) {
-	net := t.intact.Network
+	net, sc := t.net, t.intact.Scenario.After(eventsOf(result.Events)...)
 	views := make([]commodityView, len(result.Commodities))
 	for m, given := range result.Commodities {
-		asked, ends := &net.Scenario.Commodities[m], net.Commodities[m]
+		asked, ends := &sc.Commodities[m], net.Commodities[m]
 		if given.ID != asked.ID {
 			return nil, fmt.Errorf("%s has commodity %q where the scenario has %q", record.ResultFile, given.ID, asked.ID)
 		}

@@ -28,6 +28,7 @@ type stateView struct {
 	Epochs         []epochView       `json:"epochs"`
 	Events         []eventView       `json:"events"`
 	Faults         []faultView       `json:"faults"`
+	Tracks         []trackView       `json:"tracks"`
 	Nodes          map[string]column `json:"nodes"`
 	Arcs           map[string]column `json:"arcs"`
 	History        map[string]column `json:"history"`
@@ -65,7 +66,8 @@ func (t *topology) state(o *record.Outcome, h *history) (*stateView, error) {
 	if err != nil {
 		return nil, err
 	}
-	v.Arcs = arcColumns(links)
+	v.Arcs, v.Tracks = arcColumns(links), t.tracks(r.Events)
+	v.Arcs["sinr_db"] = columnOf(links, r.SINRs())
 
 	for _, epoch := range r.Epochs {
 		view := epochView{Epoch: epoch, Causes: []string{}, Unreachable: len(epoch.Unreachable)}

@@ -10,14 +10,14 @@ import (
 )
 
 // Target says what fails.
-type Target string
+type Target = network.Target
 
-// The targets. A radio link fails on all of its tones together.
+// The targets.
 const (
-	Links Target = "links"
-	Wired Target = "wired"
-	Radio Target = "radio"
-	Nodes Target = "nodes"
+	Links = network.AllLinks
+	Wired = network.WiredLinks
+	Radio = network.RadioPairs
+	Nodes = network.AllNodes
 )
 
 // DefaultSamples is how many combinations of several failures are tried.
@@ -30,13 +30,10 @@ const MaxSamples = 1_000_000
 // If there are more than samples combinations, the seed picks that many. Zero samples means all
 // single failures, or DefaultSamples combinations.
 func Failures(sc *scenario.Scenario, target Target, k, samples int, seed uint64) ([][]scenario.Event, error) {
-	if !slices.Contains([]Target{Links, Wired, Radio, Nodes}, target) {
-		return nil, fmt.Errorf("cannot fail %q: use links, wired, radio or nodes", target)
-	}
-	singles := candidates(sc, target)
+	singles, err := network.Final(sc).Failures(target)
 	switch {
-	case len(singles) == 0:
-		return nil, fmt.Errorf("--fail %s finds nothing that works in this scenario", target)
+	case err != nil:
+		return nil, err
 	case k < 1 || k > len(singles):
 		return nil, fmt.Errorf("--k is %d; it must be from 1 to the %d that can fail", k, len(singles))
 	case samples < 0 || samples > MaxSamples:
@@ -55,30 +52,6 @@ func Failures(sc *scenario.Scenario, target Target, k, samples int, seed uint64)
 		cases = append(cases, events)
 	}
 	return cases, nil
-}
-
-func candidates(sc *scenario.Scenario, target Target) (events []scenario.Event) {
-	state := network.New(sc).Intact().After(sc.Events...)
-	if target == Nodes {
-		for i, node := range sc.Nodes {
-			if !state.NodeDown[i] {
-				events = append(events, scenario.Event{Action: scenario.NodeDown, Node: node.ID})
-			}
-		}
-		return events
-	}
-	for id, arc := range state.Arcs {
-		if !state.Live[id] || arc.Radio() && target == Wired || !arc.Radio() && target == Radio {
-			continue
-		}
-		event := scenario.Event{Action: scenario.LinkDown, Link: arc.Name}
-		if arc.Radio() {
-			event.Link = sc.Channels[arc.Entry].PairID()
-		}
-		events = append(events, event)
-	}
-	// The arcs of one link stand together.
-	return slices.Compact(events)
 }
 
 // choose draws distinct sets of k out of n, or all if there are no more than samples, in lexical order.

@@ -91,7 +91,7 @@ func (r *Report) Summary(sc *scenario.Scenario, top int) string {
 	if len(r.Cases) < r.Planned {
 		tried += " of " + display.Count(r.Planned) + ", until interrupted"
 	}
-	before := display.Number(r.MinRate) + display.RateSuffix(sc)
+	before := display.Number(r.MinRate) + display.RateSuffix(sc.Final())
 	if r.Settings.Method == record.Orthogonal {
 		before += "; all rates are the most that links could give by taking turns"
 	}

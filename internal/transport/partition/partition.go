@@ -22,7 +22,7 @@ func Groups(sc *scenario.Scenario, count int) [][]string {
 	for i := range nodes {
 		nodes[i] = int32(i)
 	}
-	parts := divide(network.New(sc).Ties(), nodes, count, rand.New(rand.NewPCG(1, 1))) //nolint:gosec // Seeded, to be repeatable.
+	parts := divide(network.Final(sc).Ties(), nodes, count, rand.New(rand.NewPCG(1, 1))) //nolint:gosec // Seeded, to be repeatable.
 	slices.SortFunc(parts, slices.Compare)
 	groups := make([][]string, len(parts))
 	for i, part := range parts {

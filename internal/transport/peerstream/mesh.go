@@ -70,19 +70,22 @@ func New(config Config) *Mesh {
 }
 
 // Add connects to a neighbouring process, and keeps reconnecting until it is removed or the context ends.
+// Of a process that is known already, more nodes have become neighbours, and its stream serves them too.
 func (m *Mesh) Add(ctx context.Context, peer *pb.Peer) {
-	ctx, remove := context.WithCancel(ctx)
-	l := &link{peer: peer, remove: remove, outbox: grpcconn.NewOutbox[grpcconn.Raw](), quiet: -firstGrace}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.links[peer.Process] = l
+	l := m.links[peer.Process]
+	if l == nil {
+		l = &link{peer: peer, outbox: grpcconn.NewOutbox[grpcconn.Raw](), quiet: -firstGrace}
+		ctx, l.remove = context.WithCancel(ctx)
+		if m.links[peer.Process] = l; peer.Process < m.config.Welcome.Process {
+			m.dialers.Go(func() { m.dial(ctx, l) })
+		}
+	}
 	for _, node := range peer.Nodes {
 		m.hosts[node] = l
 	}
 	m.announce()
-	if peer.Process < m.config.Welcome.Process {
-		m.dialers.Go(func() { m.dial(ctx, l) })
-	}
 }
 
 // Remove forgets a neighbouring process.

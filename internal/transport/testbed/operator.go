@@ -152,7 +152,14 @@ func (s operatorService) InjectFault(ctx context.Context, request *pb.InjectFaul
 	if err != nil {
 		return nil, injectionError(err)
 	}
-	json, err := text(resolved[0])
+	answer := resolved[0]
+	if event.Links != nil {
+		answer.Link, answer.Links = "", new([]string)
+		for _, each := range resolved {
+			*answer.Links = append(*answer.Links, each.Link)
+		}
+	}
+	json, err := text(answer)
 	return &pb.InjectFaultResponse{Json: json}, err
 }
 

@@ -37,6 +37,8 @@ type standing struct {
 	Ran     bool             `json:"ran"`
 	Faults  []scenario.Event `json:"faults"`
 	Pending []scenario.Event `json:"pending_events"`
+	// Groundwork is as in coordinator.Faults.
+	Groundwork []scenario.Event `json:"groundwork,omitempty"`
 }
 
 // Keeper carries the declared faults from one coordinator to the next that is given the same run folder.
@@ -45,6 +47,8 @@ type Keeper struct {
 	// and the Pending events of the scenario had not fired. Ran says that all nodes had joined it.
 	Resumed, Ran    bool
 	Faults, Pending []scenario.Event
+	// Groundwork must be injected before the Faults.
+	Groundwork []scenario.Event
 	// Changed is "scenario", "settings" or "host" if the coordinator before had another.
 	Changed string
 
@@ -115,13 +119,17 @@ func (k *Keeper) resume(sc *scenario.Scenario) error {
 		}
 		return nil
 	}
-	for _, events := range [][]scenario.Event{before.Faults, before.Pending} {
-		for i := range events {
-			if events[i], err = sc.ResolveEvent(events[i]); err != nil {
-				return fmt.Errorf("%s: %w", path, err)
-			}
+	var earlier []scenario.Event
+	for _, events := range []*[]scenario.Event{&before.Groundwork, &before.Faults, &before.Pending} {
+		if len(*events) == 0 {
+			continue
 		}
+		if *events, err = sc.Resolve(earlier, *events...); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		earlier = append(earlier, *events...)
 	}
+	k.Groundwork = before.Groundwork
 	k.Resumed, k.Ran, k.Faults, k.Pending, k.stored = true, before.Ran, before.Faults, before.Pending, file.Text
 	return nil
 }
@@ -188,7 +196,7 @@ func (k *Keeper) Save(session *coordinator.Session) error {
 		return err
 	}
 	faults := session.Faults()
-	data, err := json.MarshalIndent(standing{k.digest, &k.settings, k.host, k.Ran || session.Overview() != nil, faults.Declared, faults.Pending}, "", "  ")
+	data, err := json.MarshalIndent(standing{k.digest, &k.settings, k.host, k.Ran || session.Overview() != nil, faults.Declared, faults.Pending, faults.Groundwork}, "", "  ")
 	if err != nil {
 		return err
 	}

@@ -105,6 +105,9 @@ func (t *Testbed) begin(ctx context.Context, r *round, batch *driver.Batch) erro
 	if disrupting {
 		return driver.ErrDisrupted
 	}
+	if !t.follow(t.session.Network()) {
+		return driver.ErrDisrupted
+	}
 	for node, command := range batch.Commands {
 		if command != nil && t.hosts[node] == nil {
 			return fmt.Errorf("node %q has not joined", t.name(int32(node)))
@@ -173,7 +176,7 @@ func (t *Testbed) noteAnswer(m *member, answer *pb.Answer) error {
 		return fmt.Errorf("it sent %d statuses for %d nodes", len(answer.Statuses), len(nodes))
 	}
 	for i, node := range nodes {
-		if err := checkStatus(answer.Statuses[i], r.order, t.posed[node], len(t.network.Arcs), r.aborted); err != nil {
+		if err := checkStatus(answer.Statuses[i], r.order, t.posed[node], len(t.present.Arcs), r.aborted); err != nil {
 			return fmt.Errorf("the status of %q %w", t.name(node), err)
 		}
 		if !fitsTrace(answer.Statuses[i].Trace, t.network) {

@@ -53,7 +53,7 @@ type Fault struct {
 
 // Status may be called from any goroutine, once Serve has been.
 func (t *Testbed) Status() *Status {
-	sc := t.network.Scenario
+	sc := t.session.Network().Scenario
 	s := &Status{
 		Scenario: sc.Name, Status: Starting, RateUnit: sc.Unit(), Weighted: display.RateSuffix(sc) == "",
 		Faults: []Fault{}, Unreachable: []string{}, Refused: map[string]int64{},

@@ -44,7 +44,6 @@ type Testbed struct {
 	config  Config
 	id      string
 	network *network.Network
-	ties    [][]network.Tie
 	// ends marks the nodes that talk to the master.
 	ends     []bool
 	mesh     *peerstream.Mesh
@@ -57,6 +56,9 @@ type Testbed struct {
 	serving sync.WaitGroup
 
 	mu sync.Mutex
+	// present is the network of the latest batch, and ties are its own.
+	present *network.Network
+	ties    [][]network.Tie
 	// hosts gives each node's process, or nil.
 	hosts []*member
 	// posed holds each node's latest slice, and is nil for a node that has lost it with its process.
@@ -80,7 +82,7 @@ func New(sc *scenario.Scenario, config Config) *Testbed {
 	config.Timeout = cmp.Or(config.Timeout, grpcconn.DefaultTimeout)
 	net := network.New(sc)
 	t := &Testbed{
-		config: config, id: rand.Text(), network: net, ties: net.Ties(), ends: make([]bool, len(sc.Nodes)),
+		config: config, id: rand.Text(), network: net, present: net, ties: net.Ties(), ends: make([]bool, len(sc.Nodes)),
 		hosts: make([]*member, len(sc.Nodes)), posed: make([]*pb.Slice, len(sc.Nodes)),
 		members: map[uint32]*member{}, cuts: map[pair][]string{}, joined: make(chan struct{}, 1),
 		amnesty: amnesty{excused: map[int32]string{}},

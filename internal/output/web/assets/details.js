@@ -51,6 +51,7 @@ function ofLink(run, link, select, controls) {
         ["Load", `${figure(arc.load)} (${percent(arc.utilisation)})`],
         ["Capacity", `${figure(arc.capacity)} ${run.unit}`],
         link.radio && ["Power", figure(arc.power)],
+        arc.sinr_db != null && ["SINR", `${arc.sinr_db.toFixed(1)} dB`],
         ["Price", figure(arc.price), "Gain in the minimum rate per unit of added capacity"],
         ["Messages", `${whole(arc.messages)} (${bytes(arc.bytes)})`]),
     ]),

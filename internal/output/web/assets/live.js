@@ -5,7 +5,7 @@ import { connect } from "./connection.js";
 import { Controls } from "./controls.js";
 import { Dashboard } from "./dashboard.js";
 import { h, mount, render } from "./dom.js";
-import { Run } from "./model.js";
+import { extendsTopology, Run } from "./model.js";
 import { paced } from "./pacing.js";
 
 render(mount(document.body, "div"), hatches());
@@ -28,6 +28,7 @@ connect("api/v1/stream", {
   // The same network after a break keeps the selection and the zoom.
   topology(text) {
     if (text === topologyText) return;
+    if (run && extendsTopology(JSON.parse(text), JSON.parse(topologyText))) return run.grow(JSON.parse((topologyText = text)));
     states.cancel();
     dashboard?.remove();
     [topologyText, run, dashboard] = [text, new Run(JSON.parse(text)), null];
@@ -75,7 +76,10 @@ async function followPlan() {
   try {
     const response = await fetch("api/v1/plan", { headers: target.plan ? { "If-None-Match": `"${target.plan}"` } : {} });
     if (response.status !== 200) return;
-    target.setPlan(await response.json());
+    const plan = await response.json();
+    // It may use links of which the stream has yet to tell.
+    if (plan.some(({ paths }) => paths.some(({ arcs }) => arcs.some((i) => i >= target.arcs.length)))) return;
+    target.setPlan(plan);
     target.plan = response.headers.get("ETag").match(/"(.*)"/)[1];
     dashboard?.planChanged();
   } catch {

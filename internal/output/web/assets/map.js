@@ -76,6 +76,7 @@ export class NetworkMap {
     const faded = onPath.size > 0 && "faded";
     render(this.world,
       h("g", { class: `${faded || ""} ${this.size < 0.9 ? "dense" : ""} ${this.size <= 0.5 ? "crowded" : ""}` },
+        h("g", {}, run.nodes.filter((node) => node.track.length).map((node) => this.#track(node))),
         h("g", {}, this.wires.map((link) => this.#wire(link))),
         h("g", {}, run.links.filter((link) => link.radio).map((link) => this.#radio(link)))),
       h("g", {}, [...flows].map(([arc, rate]) => this.#flow(arc, rate / selected.rate))),
@@ -102,6 +103,11 @@ export class NetworkMap {
     const middle = { x: (a.x + b.x) / 2 + (a.y - b.y) * bend, y: (a.y + b.y) / 2 + (b.x - a.x) * bend };
     const control = [2 * middle.x - (a.x + b.x) / 2, 2 * middle.y - (a.y + b.y) / 2];
     return { middle, d: `M${pixel(a.x)} ${pixel(a.y)}Q${[...control, b.x, b.y].map(pixel).join(" ")}` };
+  }
+
+  #track(node) {
+    const places = node.track.map(([x, y]) => this.camera.project({ x, y }));
+    return h("path.track", { d: `M${places.map(({ x, y }) => `${pixel(x)} ${pixel(y)}`).join("L")}` });
   }
 
   #wire(link) {

@@ -22,11 +22,11 @@ export const at = ({ x, y }) => `translate(${pixel(x)} ${pixel(y)})`;
 
 export const shape = (kind, size = 1) => h("path.shape", { class: kind, d: SHAPES[kind], transform: `scale(${pixel(size)})` });
 
-/** The sign of a fault: "down", "impair" or "capacity". */
+/** The sign of a fault: "down", "impair", or "capacity" for any changed figure. */
 export const badge = (sign, place) =>
   h("g.badge", { class: sign, transform: place && at(place) }, h("circle", { r: 7.5 }), h("path", { d: SIGNS[sign] }));
 
-export const signOf = (fault) => (fault.action in SIGNS ? fault.action : "down");
+export const signOf = (fault) => (fault.action.endsWith("-down") ? "down" : fault.action === "impair" ? "impair" : "capacity");
 
 export const toneClass = (tone) => `radio tone-${tone % TONE_STYLES}`;
 

@@ -8,18 +8,27 @@ export const KINDS = { router: "router", bs: "base station", user: "user" };
 export class Run {
   constructor(topology) {
     Object.assign(this, topology);
-    this.nodes = topology.nodes.map((node) => ({ ...node, type: "node", links: [] }));
+    this.nodes = topology.nodes.map((node) => ({ ...node, type: "node", links: [], start: [node.x, node.y], track: [] }));
     this.arcs = [];
-    this.links = topology.links.map((link) => this.#link(link));
+    this.links = [];
+    this.grow(topology);
     this.tonesInUse = [];
     this.commodities = [];
     this.state = null;
   }
 
+  /** Takes on the links and tones that events have added. All that it had keep their identity. */
+  grow(topology) {
+    topology.links.forEach((view, i) => {
+      const link = (this.links[i] ??= this.#link(view));
+      for (const arc of view.arcs.slice(link.arcs.length)) {
+        link.arcs.push((this.arcs[arc.index] = { ...arc, link, from: this.nodes[arc.from], to: this.nodes[arc.to] }));
+      }
+    });
+  }
+
   #link(view) {
-    const link = { ...view, type: "link", from: this.nodes[view.from], to: this.nodes[view.to] };
-    link.arcs = view.arcs.map((arc) => ({ ...arc, link, from: this.nodes[arc.from], to: this.nodes[arc.to] }));
-    this.arcs.push(...link.arcs);
+    const link = { ...view, type: "link", from: this.nodes[view.from], to: this.nodes[view.to], arcs: [], faults: [] };
     link.from.links.push(link);
     link.to.links.push(link);
     return link;
@@ -29,6 +38,9 @@ export class Run {
     this.state = state;
     spread(state.nodes, this.nodes);
     spread(state.arcs, this.arcs);
+    for (const node of this.nodes) node.track = [];
+    for (const { node, places } of state.tracks) this.nodes[node].track = places;
+    for (const node of this.nodes) [node.x, node.y] = node.track.at(-1) ?? node.start;
     for (const part of [...this.nodes, ...this.arcs]) part.up = part.up === 1;
     for (const part of [...this.nodes, ...this.links]) part.faults = [];
     this.faults = state.faults.map((fault) => ({ ...fault, part: this.links[fault.link] ?? this.nodes[fault.node] }));
@@ -94,6 +106,13 @@ export class Run {
     const { history } = this.state;
     return history.iteration.map((x, i) => [x, history[name][i]]).filter(([, y]) => y != null);
   }
+}
+
+/** Whether a topology is an earlier one with more radio links. */
+export function extendsTopology(later, earlier) {
+  const arcs = earlier.links.reduce((count, link) => count + link.arcs.length, 0);
+  const links = later.links.slice(0, earlier.links.length).map((link) => ({ ...link, arcs: link.arcs.filter((arc) => arc.index < arcs) }));
+  return JSON.stringify({ ...later, links }) === JSON.stringify(earlier);
 }
 
 export const sum = (items, field) => items.reduce((total, item) => total + item[field], 0);

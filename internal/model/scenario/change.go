@@ -1,0 +1,143 @@
+package scenario
+
+import (
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
+)
+
+// Heard is the event's Channels.
+func (e Event) Heard() []Channel {
+	if e.Channels == nil {
+		return nil
+	}
+	return *e.Channels
+}
+
+// Revises reports whether the event sets a user's channels, a power, a weight or a floor.
+func (e Event) Revises() bool {
+	return e.Action == SetChannels || e.Action == SetPower || e.Action == SetWeight || e.Action == SetFloor
+}
+
+// After is the scenario with the channels, positions, powers, weights and floors that valid events have set. New pairs
+// follow the old ones, in the order of their listing. It shares with s what has not changed, and is s if nothing has.
+func (s *Scenario) After(events ...Event) *Scenario {
+	if !slices.ContainsFunc(events, Event.Revises) {
+		return s
+	}
+	next, n := *s, names{s: s}
+	next.Nodes, next.Channels, next.Commodities = slices.Clone(s.Nodes), slices.Clone(s.Channels), slices.Clone(s.Commodities)
+	pairs := make(map[[2]string]int, len(s.Channels))
+	for i := range s.Channels {
+		pairs[[2]string{s.Channels[i].Station, s.Channels[i].User}] = i
+	}
+	for _, e := range events {
+		switch e.Action {
+		case SetPower:
+			next.Nodes[n.nodeIndex()[e.Node]].Power = e.Value
+		case SetWeight:
+			c := &next.Commodities[n.commodityIndex()[e.Commodity]]
+			c.Weight, c.Floor = e.Value, nil
+		case SetFloor:
+			c := &next.Commodities[n.commodityIndex()[e.Commodity]]
+			c.Weight, c.Floor = 0, new(e.Value)
+		default:
+		}
+		if e.Position != nil {
+			next.Nodes[n.nodeIndex()[e.Node]].Position = e.Position
+		}
+		for _, c := range e.Heard() {
+			c.User = e.Node
+			if i, known := pairs[[2]string{c.Station, c.User}]; known {
+				next.Channels[i] = c
+			} else {
+				pairs[[2]string{c.Station, c.User}], next.Channels = len(next.Channels), append(next.Channels, c)
+			}
+		}
+	}
+	return &next
+}
+
+// Final is the scenario after its own events.
+func (s *Scenario) Final() *Scenario { return s.After(s.Events...) }
+
+func (v validator) checkDemand(at place, e Event) {
+	if _, known := v.commodityIndex()[e.Commodity]; e.Commodity == "" {
+		v.addf(at.with("commodity"), "commodity is missing")
+	} else if !known {
+		ids := func(yield func(string) bool) {
+			_ = slices.ContainsFunc(v.s.Commodities, func(c Commodity) bool { return !yield(c.ID) })
+		}
+		v.addf(at.with("commodity"), "unknown commodity %s%v", textfile.Quote(e.Commodity), textfile.Suggestion{Word: e.Commodity, Names: ids, Always: true})
+	}
+	if e.Action == SetWeight {
+		v.checkRange(at.with("value"), e.Value, 1/MaxNumber, MaxNumber)
+	}
+}
+
+func (v validator) checkPower(at place, e Event) {
+	v.findEnd(at.with("node"), e.Node, Station)
+	// The decoder knows which of a file's powers had a unit. A scenario in memory has only its numbers to go by.
+	if e.ValueUnit == Watt && v.file == "" && !slices.ContainsFunc(v.s.Nodes, func(n Node) bool { return n.NoisePower() != 1 }) {
+		v.addf(at.with("value"), "the power has a unit, but every noise is a plain 1; give a bare number")
+	}
+}
+
+func (v validator) checkHeard(at place, e Event) {
+	user := v.findEnd(at.with("node"), e.Node, User)
+	if v.checkPosition(at, e.Position); len(e.Heard()) == 0 && e.Position == nil {
+		v.addf(at.with("channels"), "give channels, or x and y, or both")
+	}
+	if user == nil {
+		return
+	}
+	seen := map[*Node]bool{}
+	for _, c := range e.Heard() {
+		station := v.findEnd(at.with("bs"), c.Station, Station)
+		if station == nil {
+			continue
+		}
+		if c.User != "" && c.User != e.Node {
+			v.addf(at.with("user"), "a channel has the user %s, but the event is for %s", textfile.Quote(c.User), textfile.Quote(e.Node))
+		}
+		c.User = e.Node
+		v.within = "channel " + textfile.Quote(c.PairID()) + ": "
+		if seen[station] {
+			v.addf(at.with("bs"), "it is listed twice")
+		}
+		v.checkChannel(at, &c, station, user)
+		v.checkNewPair(at.with("bs"), &c, station, user)
+		seen[station], v.within = true, ""
+	}
+	v.learn(e)
+}
+
+// checkNewPair makes sure that a pair's id means one thing, and that precoders stay numbers or stay matrices.
+func (v validator) checkNewPair(at place, c *Channel, station, user *Node) {
+	id := c.PairID()
+	known, isPair := v.pairIndex()[id]
+	if isPair && v.channel(known).Station != c.Station {
+		v.addf(at, "its id is also that of a channel from %s; rename a node", textfile.Quote(v.channel(known).Station))
+	}
+	if isPair && (c.InterferesOnly || !v.channel(known).InterferesOnly) {
+		return
+	}
+	_, taken := v.linkIndex()[id]
+	if _, onTone := v.toneOwner(id); onTone {
+		taken = true
+	}
+	for tone := range v.s.ToneCount() {
+		if _, onTone := v.owners[c.LinkID(tone)]; onTone {
+			taken = true
+		}
+	}
+	if taken {
+		v.addf(at, "another link has its id; give that link an id of its own")
+	}
+	hasAntennas := func(c Channel) bool {
+		return v.s.Nodes[v.nodeIndex()[c.Station]].Antennas > 1 || v.s.Nodes[v.nodeIndex()[c.User]].Antennas > 1
+	}
+	if max(station.Antennas, user.Antennas) > 1 && !slices.ContainsFunc(v.s.Channels, hasAntennas) {
+		v.addf(at, "it would be the first with several antennas; list it in the scenario's channels too, with taps of 0")
+	}
+}
