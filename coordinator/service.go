@@ -47,7 +47,7 @@ func unserved(c *scenario.Commodity, rate float64) bool {
 func (s *Session) carry(at time.Duration, rates []float64, worth merit) {
 	v, sc := &s.service, s.state.Scenario
 	if v.outages == nil {
-		v.began, v.outages = at, make([]time.Duration, len(rates))
+		v.began, v.since, v.outages = at, at, make([]time.Duration, len(rates))
 	}
 	v.outages = v.outagesAt(at)
 	moment := record.Moment{SimulatedSeconds: at.Seconds(), Epoch: s.epochNumber(), MinRate: worth.minRate}

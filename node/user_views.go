@@ -12,6 +12,9 @@ import (
 // idleDirection is the SINR, relative to the link's best, below which a direction carries no stream.
 const idleDirection = 1e-12
 
+// steeringMargin inflates a station's harm, which grows fast once it no longer hears where to steer its nulls.
+const steeringMargin = 5
+
 // setViews chooses a link's coordinates for a round: one view for its own precoder, and one for each station's others.
 func (u *matrixUser) setViews(link *matrixLink, order *pb.Order, userRate float64) {
 	started := link.centre != nil
@@ -125,7 +128,7 @@ func (u *matrixUser) leaveOutResting(total float64) {
 	for _, link := range u.links {
 		link.beam.station.serves = true
 		for _, v := range link.others {
-			v.beams[0].station.harm += v.harm()
+			v.beams[0].station.harm += steeringMargin * v.harm()
 		}
 	}
 	u.chooseRests(total)

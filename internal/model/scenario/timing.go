@@ -61,7 +61,11 @@ func (d *decoder) timing(open token) {
 	}
 	timing := d.scenario.Delays()
 	delays := map[string]*time.Duration{"wired": &timing.Wired, "radio": &timing.Radio, "master": &timing.Master}
-	d.fields(open, &timingShape, func(key string, t token) { *delays[key] = d.duration(t) })
+	d.fields(open, &timingShape, func(key string, t token) {
+		// The mapping is no item of a list, so nothing else knows its line.
+		d.keyLines[top] = append(d.keyLines[top], keyLine{key, 0, t.Line})
+		*delays[key] = d.duration(t)
+	})
 	d.scenario.Timing = &timing
 }
 

@@ -26,7 +26,7 @@ func logicalOf(outcome *record.Outcome, rows []record.Iteration) logical {
 	for i := range result.Epochs {
 		result.Epochs[i].Seconds = 0
 	}
-	l := logical{Outcome: record.Outcome{Result: &result, Links: outcome.Links, Nodes: outcome.Nodes}}
+	l := logical{Outcome: record.Outcome{Result: &result, Links: outcome.Links, Nodes: outcome.Nodes, Timeline: outcome.Timeline}}
 	for _, row := range rows {
 		row.Sent[message.Control] = record.Count{}
 		l.Sent = append(l.Sent, row.Sent)
@@ -60,6 +60,12 @@ func TestProcessesGiveThePlanAndCountsOfMemoryBitForBit(t *testing.T) {
 		{At: 45, Action: scenario.NodeUp, Node: "b2"},
 		{At: 50, Action: scenario.SetCapacity, Link: "r1-r3", Value: 3},
 	}
+	lossy := campus()
+	for _, node := range lossy.Nodes {
+		lossy.Events = append(lossy.Events, scenario.Event{Action: scenario.Impair, Node: node.ID, Loss: 0.2, Jitter: 3 * time.Millisecond})
+	}
+	lossy.Events = append(lossy.Events, scenario.Event{Time: time.Second / 2, Action: scenario.Impair, Node: "u1", Delay: 30 * time.Millisecond},
+		scenario.Event{Time: time.Second, Action: scenario.NodeDown, Node: "b2"})
 	options := generate.DefaultRAN()
 	options.Users, options.Stations, options.StationAntennas, options.UserAntennas = 3, 6, 2, 2
 	antennas := must(generate.RAN(options))
@@ -72,12 +78,16 @@ func TestProcessesGiveThePlanAndCountsOfMemoryBitForBit(t *testing.T) {
 		processes []int
 		tls       bool
 	}{
-		"tuned":      {campus(), record.Settings{}, []int{3, 1}, false},
-		"events":     {eventful, record.Settings{MaxIterations: 80, Seed: 7}, []int{0, 4, 1}, false},
-		"paper":      {eventful, record.Settings{Profile: record.Paper, MaxIterations: 60}, []int{0, 2}, true},
-		"antennas":   {antennas, record.Settings{MaxIterations: 60}, []int{0}, false},
-		"orthogonal": {campus(), record.Settings{Method: record.Orthogonal, MaxIterations: 60}, []int{0}, false},
-		"large":      {large, record.Settings{Profile: record.Paper, MaxIterations: 12}, []int{9, 2}, false},
+		"tuned":              {campus(), record.Settings{}, []int{3, 1}, false},
+		"events":             {eventful, record.Settings{MaxIterations: 80, Seed: 7}, []int{0, 4, 1}, false},
+		"paper":              {eventful, record.Settings{Profile: record.Paper, MaxIterations: 60}, []int{0, 2}, true},
+		"antennas":           {antennas, record.Settings{MaxIterations: 60}, []int{0}, false},
+		"sparse":             {campus(), record.Settings{Exchange: record.Sparse, Effort: record.Quick}, []int{0, 3}, false},
+		"sparse antennas":    {antennas, record.Settings{Exchange: record.Sparse, MaxIterations: 150}, []int{0}, false},
+		"best-effort":        {lossy, record.Settings{Delivery: record.BestEffort, MaxIterations: 300}, []int{0, 2}, false},
+		"sparse best-effort": {lossy, record.Settings{Delivery: record.BestEffort, Exchange: record.Sparse, MaxIterations: 400}, []int{0, 3}, false},
+		"orthogonal":         {campus(), record.Settings{Method: record.Orthogonal, MaxIterations: 60}, []int{0}, false},
+		"large":              {large, record.Settings{Profile: record.Paper, MaxIterations: 12}, []int{9, 2}, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			want := inMemory(t, c.sc, c.settings, 1)
