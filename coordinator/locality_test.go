@@ -25,7 +25,7 @@ type wiretap struct {
 	// digests has the digest so far for each iteration.
 	digests []uint64
 	// afterBatch may be nil.
-	afterBatch func()
+	afterBatch func(*driver.Batch)
 }
 
 func (w *wiretap) Run(_ context.Context, batch *driver.Batch) (driver.Answers, error) {
@@ -60,7 +60,7 @@ func (w *wiretap) Run(_ context.Context, batch *driver.Batch) (driver.Answers, e
 		answers.Nodes[agent.Mailbox().Self] = agent.Finish()
 	}
 	if w.afterBatch != nil {
-		w.afterBatch()
+		w.afterBatch(batch)
 	}
 	return answers, nil
 }
@@ -84,7 +84,7 @@ func (w *wiretap) exchange(agents []*driver.Agent, step message.Step, act func(*
 	}
 }
 
-func overhear(t *testing.T, sc *scenario.Scenario, settings record.Settings, afterBatch func()) (*record.Result, []uint64) {
+func overhear(t *testing.T, sc *scenario.Scenario, settings record.Settings, afterBatch func(*driver.Batch)) (*record.Result, []uint64) {
 	t.Helper()
 	w := &wiretap{afterBatch: afterBatch}
 	session, err := coordinator.New(sc, coordinator.Config{Settings: settings, Fabric: w, Threads: 1})
@@ -110,6 +110,17 @@ func sameMessages(t *testing.T, a, b []uint64) {
 	}
 }
 
+// moving gives one user after another new channels from every station, the first two in the middle of a search.
+func moving(seed int) *scenario.Scenario {
+	d := newDice(seed)
+	s := d.radio()
+	for i, at := range []int{100, 200, scenario.AtConvergence, scenario.AtConvergence} {
+		s.Events = append(s.Events, d.measurement(s, s.Commodities[i%len(s.Commodities)].To, 1))
+		s.Events[i].At = at
+	}
+	return s.Scenario
+}
+
 // eachFaultyRun gives networks with faults, some with antennas or floors, and the settings to solve each with.
 func eachFaultyRun(t *testing.T, test func(*testing.T, func() *scenario.Scenario, record.Settings)) {
 	t.Helper()
@@ -125,6 +136,7 @@ func eachFaultyRun(t *testing.T, test func(*testing.T, func() *scenario.Scenario
 		"starts":   {func() *scenario.Scenario { return faulty(newDice(1).radio()) }, record.Settings{Starts: 2}},
 		"floors":   {func() *scenario.Scenario { return faulty(newDice(2).radio().floored("r1", "u1", 0.3)) }, tuned},
 		"antennas": {func() *scenario.Scenario { return faulty(newDice(3).withAntennas(newDice(3).radio(), 2)) }, record.Settings{Effort: record.Quick}},
+		"moving":   {func() *scenario.Scenario { return moving(5) }, tuned},
 		"paper": {func() *scenario.Scenario {
 			return faulty(newDice(4).radio())
 		}, limited(paper, 2000)},
@@ -136,12 +148,16 @@ func eachFaultyRun(t *testing.T, test func(*testing.T, func() *scenario.Scenario
 func TestNoMessageDependsOnTheCoordinatorsGains(t *testing.T) {
 	eachFaultyRun(t, func(t *testing.T, network func() *scenario.Scenario, settings record.Settings) {
 		honest, want := overhear(t, network(), settings, nil)
-		sc, d, scrambled := network(), newDice(7), false
-		misled, got := overhear(t, sc, settings, func() {
-			if scrambled {
+		sc, d, scrambled := network(), newDice(7), map[uint32]bool{}
+		misled, got := overhear(t, sc, settings, func(batch *driver.Batch) {
+			// An epoch's first batch has given the users their channels: all at first, and then those of an event.
+			epoch, given := batch.Order.Epoch, sc.Channels
+			if scrambled[epoch] || int(epoch) > len(sc.Events) {
 				return
+			} else if epoch > 0 {
+				given = sc.Events[epoch-1].Heard()
 			}
-			for _, c := range sc.Channels {
+			for _, c := range given {
 				for tone := range c.Gain {
 					c.Gain[tone] *= d.decades(-2, 2)
 				}
@@ -151,7 +167,7 @@ func TestNoMessageDependsOnTheCoordinatorsGains(t *testing.T) {
 					}
 				}
 			}
-			scrambled = true
+			scrambled[epoch] = true
 		})
 		if sameMessages(t, want, got); misled.MinRate == honest.MinRate || len(honest.Epochs) < 2 {
 			t.Errorf("the observer did not notice the scrambling in %d epochs", len(honest.Epochs))

@@ -176,12 +176,16 @@ func (d dice) withAntennas(s sketch, most int) sketch {
 			s.Nodes[i].Antennas = d.between(1, most)
 		}
 	}
+	return d.fadeIntoTaps(s)
+}
+
+func (d dice) fadeIntoTaps(s sketch) sketch {
 	for i := range s.Channels {
 		c := &s.Channels[i]
 		for _, gain := range c.Gain {
-			rows := make([][]complex128, s.node(c.User).Antennas)
+			rows := make([][]complex128, s.node(c.User).AntennaCount())
 			for r := range rows {
-				for range s.node(c.Station).Antennas {
+				for range s.node(c.Station).AntennaCount() {
 					rows[r] = append(rows[r], complex(math.Sqrt(gain/2), 0)*complex(d.NormFloat64(), d.NormFloat64()))
 				}
 			}

@@ -66,6 +66,13 @@ func TestProcessesGiveThePlanAndCountsOfMemoryBitForBit(t *testing.T) {
 	}
 	lossy.Events = append(lossy.Events, scenario.Event{Time: time.Second / 2, Action: scenario.Impair, Node: "u1", Delay: 30 * time.Millisecond},
 		scenario.Event{Time: time.Second, Action: scenario.NodeDown, Node: "b2"})
+	city := generate.DefaultCity()
+	city.Model, city.Users, city.Tones, city.Sectors, city.FaintDB = "umi", 4, 2, 1, 20
+	city.Speed, city.Interval, city.Duration = 250, 100*time.Millisecond, 500*time.Millisecond
+	moving, _, err := generate.City(city)
+	if err != nil || len(moving.Final().Channels) == len(moving.Channels) {
+		t.Fatalf("no user meets a new station: %v", err)
+	}
 	options := generate.DefaultRAN()
 	options.Users, options.Stations, options.StationAntennas, options.UserAntennas = 3, 6, 2, 2
 	antennas := must(generate.RAN(options))
@@ -88,13 +95,14 @@ func TestProcessesGiveThePlanAndCountsOfMemoryBitForBit(t *testing.T) {
 		"sparse best-effort": {lossy, record.Settings{Delivery: record.BestEffort, Exchange: record.Sparse, MaxIterations: 400}, []int{0, 3}, false},
 		"orthogonal":         {campus(), record.Settings{Method: record.Orthogonal, MaxIterations: 60}, []int{0}, false},
 		"large":              {large, record.Settings{Profile: record.Paper, MaxIterations: 12}, []int{9, 2}, false},
+		"moving":             {moving, record.Settings{MaxIterations: 260}, []int{0, 3}, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			want := inMemory(t, c.sc, c.settings, 1)
 			if !reflect.DeepEqual(inMemory(t, c.sc, c.settings, 2), want) {
 				t.Error("two threads differ from one")
 			}
-			if traffic := want.Outcome.Result.Messages; len(c.sc.Events) > 0 && traffic.Dropped == 0 {
+			if traffic := want.Outcome.Result.Messages; c.sc == eventful && traffic.Dropped == 0 {
 				t.Error("no message was lost")
 			}
 			var frames int64
