@@ -192,3 +192,20 @@ func TestAwkwardNames(t *testing.T) {
 		}
 	})
 }
+
+// TestMovingCity runs the example in which users move, one container a node.
+func TestMovingCity(t *testing.T) {
+	s, city := newShell(t), filepath.Join(checkout, "examples", "city.yaml")
+	s.run(ranflow, "deploy", city, "-o", "lab")
+	p := newProject(s, composers["plugin"], "lab", city)
+	p.up("coordinator")
+	var plan string
+	eventually(t, func() (err error) {
+		plan, err = p.ask("result", "--wait", "--json")
+		return err
+	})
+	s.run(ranflow, "check", city, s.write("result.json", []byte(plan)))
+	if got, want := minRate(t, plan), minRate(t, s.run(ranflow, "solve", city, "--json")); got != want {
+		t.Errorf("the containers reach %v, and solve %v", got, want)
+	}
+}

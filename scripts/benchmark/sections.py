@@ -5,8 +5,10 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from statistics import fmean, geometric_mean, median
+from typing import Any
 
 from . import city, peers
 from .peers import Answer
@@ -210,6 +212,50 @@ def recovery(b: Bench) -> None:
         row(place, f"{fmean(ratios):.3f}", f"{min(ratios):.3f}", *(f"{count:,.0f}" for count in counts))
 
 
+def standing_still(moving: Any) -> Iterator[Any]:
+    """The network of each epoch of a moving city, without events."""
+    channels = {(c["bs"], c["user"]): c for c in moving["channels"]}
+    yield moving | {"events": []}
+    for _, events in groupby(moving["events"], lambda event: event["at"]):
+        channels |= {(c["bs"], e["node"]): c | {"user": e["node"]} for e in events for c in e["channels"]}
+        yield moving | {"channels": list(channels.values()), "events": []}
+
+
+def mobility(b: Bench) -> None:
+    once, still = Product(b.product.binary, b.product.folder, 1), b.product.folder / "still.json"
+    users, seconds = (3, 3) if b.quick else (30, 60)
+    columns = "Rate over cold", "By seed", "Least", "Iterations", "Cold", "Share"
+    note = f"{users} users at 30 km/h for {seconds} s. Means over the epochs between two steps."
+    table("Moving users", note, "City", *columns)
+    for flags in [], ["--model", "umi"], ["--model", "hetnet"], ["--fading=false"]:
+        ratios: list[list[float]] = []
+        warm_counts, cold_counts = [], []
+        for seed in b.seeds:
+            path = b.generated("city", seed, "--users", users, "--speed", "30km/h", "--duration", f"{seconds}s", *flags)
+            once.solve(path)
+            epochs = headline(once.run / "result.json")["epochs"]
+            ratios.append([])
+            for epoch, network in list(zip(epochs, standing_still(json.loads(path.read_text()))))[1:-1]:
+                still.write_text(json.dumps(network))
+                cold = once.solve(still)
+                ratios[-1].append(epoch["rate_after"] / cold.rate)
+                warm_counts.append(epoch["iterations"])
+                cold_counts.append(cold.iterations)
+        means, warm, colds = [fmean(each) for each in ratios], fmean(warm_counts), fmean(cold_counts)
+        rates = f"{fmean(means):.3f}", f"{min(means):.3f} to {max(means):.3f}", f"{min(map(min, ratios)):.2f}"
+        row(" ".join(flags) or "Default", *rates, f"{warm:,.0f}", f"{colds:,.0f}", f"{warm / colds:.2f}")
+
+
+def failures(b: Bench) -> None:
+    campus = Path(__file__).parents[2] / "examples" / "campus.yaml"
+    table("Random failures", "An hour on campus, with repairs of a minute.", "What fails", "MTBF", "Events", "Availability", "Time")
+    for part, mtbf in [("wired", "10h")] if b.quick else [("wired", "1h"), ("wired", "10m"), ("nodes", "1h")]:
+        flags = "--fail", part, "--mtbf", mtbf, "--mttr", "1m", "--duration", "1h"
+        solved = b.product.solve(b.product.scenario(f"campus_{part}_{mtbf}", "generate", "faults", campus, *flags))
+        result = headline(b.product.run / "result.json")
+        row(part, mtbf, len(result["events"]), f"{result['availability']:.5f}", duration([solved.seconds]))
+
+
 def starts(b: Bench) -> None:
     table("Several starts", "Against one start of the same network.", "Network", "`--starts`", "Rate", "Time")
     for name, paths in b.radios(5, 10, 30):
@@ -229,6 +275,7 @@ def sweep(b: Bench) -> None:
 
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
-    section.__name__: section for section in (core, repetita, radio, threads, growth, quality, recovery, starts, sweep)
+    section.__name__: section
+    for section in (core, repetita, radio, threads, growth, quality, recovery, mobility, failures, starts, sweep)
 }
 NEED_PEERS = {"core", "repetita", "radio"}

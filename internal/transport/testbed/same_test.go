@@ -102,7 +102,7 @@ func TestProcessesGiveThePlanAndCountsOfMemoryBitForBit(t *testing.T) {
 			if !reflect.DeepEqual(inMemory(t, c.sc, c.settings, 2), want) {
 				t.Error("two threads differ from one")
 			}
-			if traffic := want.Outcome.Result.Messages; c.sc == eventful && traffic.Dropped == 0 {
+			if traffic := want.Outcome.Result.Messages; (c.sc == eventful || c.sc == lossy) && traffic.Dropped == 0 {
 				t.Error("no message was lost")
 			}
 			var frames int64
