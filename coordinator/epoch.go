@@ -68,7 +68,7 @@ func (s *Session) beginEpoch(ctx context.Context) *epoch {
 
 	s.mu.Lock()
 	s.epochs, s.status, s.reason = append(s.epochs, account), record.Running, ""
-	s.events.unplanned = 0
+	s.events.unplanned, s.levels = 0, nil
 	s.ledger.byArc = append(s.ledger.byArc, make([]record.Count, len(e.state.Arcs)-len(s.ledger.byArc))...)
 	e.publish()
 	s.suffer(surviving, worth)
@@ -191,7 +191,7 @@ func (e *epoch) runBatch(order *pb.Order, check master.Check) (master.Feedback, 
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if e.publish(); verified != nil {
+	if e.publish(); order.Collect {
 		s.install(false)
 	}
 	e.annotate(order, heard, verified)

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -29,6 +30,9 @@ type observer struct {
 	demand      plan.Demand
 	certificate certificate
 
+	// ascent is nil until the master goes on from the lowest rate.
+	ascent *ascent
+
 	best *candidate
 	// bound is the least true bound on min_rate so far.
 	bound float64
@@ -39,6 +43,8 @@ type candidate struct {
 	*plan.Plan
 	merit
 	powerPrices []float64
+	// lowest is the plan of the lowest rate from which this one was raised, or nil.
+	lowest *candidate
 }
 
 // newObserver begins with a plan that needs nothing from the nodes.
@@ -55,6 +61,8 @@ func newObserver(state *network.State, task master.Task, config Config, weightUn
 
 // carryOver offers the flows and powers of a plan for another state of the network.
 func (o *observer) carryOver(old *candidate) {
+	// An epoch's first level sets out as it would with no levels before it.
+	old = cmp.Or(old.lowest, old)
 	c := o.build(old.Iterate(), o.airUnder(old))
 	if c.powerPrices = old.powerPrices; c.compare(o.best.merit) >= 0 {
 		o.best = c
@@ -84,6 +92,10 @@ func (o *observer) fixedCapacities() []float64 {
 
 // pursue verifies against another goal from now on, and begins its certificate.
 func (o *observer) pursue(goal *master.Goal) {
+	if goal.Unit > 0 {
+		o.pursueLevel(goal)
+		return
+	}
 	before := o.demand
 	o.goal, o.demand = goal, demandOf(goal)
 	o.certificate = certificate{bound: math.Inf(1)}
@@ -103,6 +115,9 @@ func (o *observer) pursue(goal *master.Goal) {
 
 // watch builds a plan from the nodes' iterate. With certify set it also says where the routing's certificate stands.
 func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candidate, master.Verdict) {
+	if o.ascent != nil {
+		return nil, o.watchLevel(g, rates)
+	}
 	if g.Estimate = rates.R(); o.goal.Soft {
 		o.demand, g.Estimate = demandAt(o.goal, rates), 1
 	}

@@ -22,7 +22,7 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 		s.mu.Unlock()
 		return nil
 	}
-	sc, best, bound := s.network.Scenario, s.best, s.bound
+	sc, best, bound, levels := s.network.Scenario, s.best, s.bound, s.levels
 	// Between an event and the epoch that it begins, the plan in hand is still that of the old network.
 	fired := s.fired[:len(s.fired)-s.events.unplanned]
 	result := &record.Result{
@@ -52,6 +52,7 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 		result.TotalRate += result.Commodities[m].Rate
 	}
 	availability(result, outages, span)
+	s.addLevels(result, best, levels, withPaths)
 	return &record.Outcome{
 		Scenario: replayable(sc, result.Events), Result: result, Timeline: timeline,
 		Links: best.links(byArc, s.weightUnit), Nodes: best.nodes(byNode, s.minRate(1)),

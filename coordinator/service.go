@@ -102,7 +102,7 @@ func (s *Session) suffer(surviving []float64, worth merit) {
 func (s *Session) install(last bool) {
 	v, best := &s.service, s.best
 	if overtaken := len(s.script) > 0 && s.script[0].Time > 0 && s.script[0].Time < s.clock.now; overtaken ||
-		best == v.plan || !last && best.compare(v.merit) <= 0 {
+		best == v.plan || !last && !s.improves(best) {
 		return
 	}
 	rates := make([]float64, len(s.state.Reachable))
@@ -113,6 +113,23 @@ func (s *Session) install(last bool) {
 	v.plan, v.cut = best, slices.DeleteFunc(v.cut, func(m int) bool { return rates[m] > 0 })
 	s.carry(s.clock.now, rates, best.merit)
 	s.timeEpoch()
+}
+
+// improves reports whether a plan is better than what the network carries. Under lexicographic fairness one that
+// carries less in all must clearly raise the lowest rate, or every epoch would begin by dropping the upper levels.
+func (s *Session) improves(c *candidate) bool {
+	v := &s.service
+	if s.config.Settings.Fairness != record.Lexicographic {
+		return c.compare(v.merit) > 0
+	}
+	total, margin := 0.0, 1+hitShare
+	for m, rate := range v.rates {
+		total += c.Rate(m) - rate
+	}
+	if total > 0 {
+		margin = 1 - greatestFall
+	}
+	return c.compare(merit{met: v.merit.met, value: margin * v.merit.value}) > 0
 }
 
 // timeEpoch brings the present epoch's times up to date.

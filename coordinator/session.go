@@ -60,6 +60,7 @@ type Session struct {
 	best    *candidate
 	bound   float64
 	spent   bool
+	levels  []level
 	epochs  []record.Epoch
 	fired   []record.Fired
 	script  []scenario.Event

@@ -71,6 +71,9 @@ func (s *Session) verdict() (record.Status, string) {
 	if s.atOwnLimit() {
 		return record.IterationLimit, s.events.limit.reason
 	}
+	if status, reason := s.levelsVerdict(); reason != "" {
+		return status, reason
+	}
 	rate, bound, gap := s.best.minRate, s.bound, s.config.Settings.Gap
 	switch {
 	case s.spent:

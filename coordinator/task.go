@@ -20,6 +20,7 @@ func newMaster(s record.Settings) master.Master {
 	return master.New(master.Settings{
 		Paper: !tuned(s), Rho1: s.Rho1, Rho2: s.Rho2, Effort: efforts[s.Effort], Starts: s.Starts, Seed: s.Seed, Gap: s.Gap,
 		BestEffort: s.Delivery == record.BestEffort, Sparse: s.Exchange == record.Sparse,
+		Lexicographic: s.Fairness == record.Lexicographic,
 	})
 }
 

@@ -30,9 +30,11 @@ func sweepCommand() *cobra.Command {
 		Use:   "sweep SCENARIO",
 		Short: "Fail each link or node in turn, and rank the failures by their cost",
 		Long: `Solves the scenario, then every damaged network, warm and in parallel. For each failure it gives the
-commodities cut off, the rate with the old plan kept, the rate after re-optimising, and the messages to recover.`,
+commodities cut off, the rate with the old plan kept, the rate after re-optimising, the total rate lost,
+the commodities hit and the messages to recover.`,
 		Example: `  ranflow sweep examples/campus.yaml
   ranflow sweep examples/campus.yaml --fail nodes --by rate
+  ranflow sweep examples/campus.yaml --fairness lexicographic --by total
   ranflow sweep core.json --k 2 --samples 500 -o pairs.csv`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args[0]) },
@@ -41,12 +43,13 @@ commodities cut off, the rate with the old plan kept, the rate after re-optimisi
 	f.StringVar((*string)(&s.target), "fail", string(sweep.Links), "`what` fails: links, wired, radio or nodes")
 	f.IntVar(&s.k, "k", 1, "fail `N` at once")
 	f.IntVar(&s.samples, "samples", 0, fmt.Sprintf("try `N` cases, picked by --seed (default: all single failures, or %d combinations)", sweep.DefaultSamples))
-	f.StringVar((*string)(&s.by), "by", string(sweep.ByCutOff), "rank by this `measure`: cut-off, rate, kept or messages")
+	f.StringVar((*string)(&s.by), "by", string(sweep.ByCutOff), "rank by this `measure`: cut-off, rate, kept, messages, total (the total rate lost) or hit (the commodities hit)")
 	f.IntVar(&s.top, "top", 15, "print the worst `N`, or all for 0")
 	f.StringVarP(&s.out, "out", "o", "", "also write all cases to this CSV `file`; - prints them in place of the table")
 	f.BoolVar(&s.json, "json", false, "print all cases as JSON")
 	completeWith(cmd, "fail", string(sweep.Links), string(sweep.Wired), string(sweep.Radio), string(sweep.Nodes))
-	completeWith(cmd, "by", string(sweep.ByCutOff), string(sweep.ByRate), string(sweep.ByKept), string(sweep.ByMessages))
+	completeWith(cmd, "by", string(sweep.ByCutOff), string(sweep.ByRate), string(sweep.ByKept), string(sweep.ByMessages),
+		string(sweep.ByTotal), string(sweep.ByHit))
 	s.addFlags(cmd)
 	return cmd
 }

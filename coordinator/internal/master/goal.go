@@ -31,6 +31,11 @@ type Goal struct {
 	MeanFloor float64
 	// Soft says that the rates decide which floors are met.
 	Soft bool
+	// Unit is r over the level, once the commodities are raised level by level, and 0 before.
+	// Size is then the r that is expected, and Gap what the certificate has to close.
+	Unit, Size, Gap float64
+	// Offer, unless 0, is the value at which r is pinned.
+	Offer float64
 	// price is what a unit of a typical commodity's rate is worth in the objective.
 	price float64
 	// held counts the claims that have a floor.
@@ -101,15 +106,18 @@ func (g *Goal) aimAt(factor float64) {
 
 // scaleNear is the rate against which sizes are measured, given an estimate of r. Floors keep it from vanishing.
 func (g *Goal) scaleNear(scale float64) float64 {
-	if g.Reward == 0 {
+	if g.Reward == 0 && g.Unit == 0 {
 		return g.MeanFloor
 	}
 	return max(scale, g.MeanFloor/10, leastScale)
 }
 
+// restingAt is the master's part of an iterate that has settled on that r.
+func (g *Goal) restingAt(r float64) rateState { return rateState{r: r, rHat: r, dual: -g.Reward} }
+
 // size is a commodity's expected rate over the scale, and 0 if it asks for nothing.
 func (g *Goal) size(m int, scale float64) float64 {
-	return g.Claims[m].Weight + g.Claims[m].Floor/scale
+	return max(g.Claims[m].Weight, g.Claims[m].Floor/scale)
 }
 
 // weigh makes each commodity's penalty the inverse of its size, and returns them all.

@@ -69,6 +69,8 @@ func (s *schedule) remeasure() error {
 		return err
 	}
 	leader.snapshot = order.Snapshot
-	s.leader, s.best = &leader, &leader
+	if s.leader = &leader; s.goal.Unit == 0 {
+		s.best = s.leader
+	}
 	return nil
 }

@@ -24,6 +24,8 @@ type Settings struct {
 	Gap    float64
 	// BestEffort says that messages may be lost or late, and Sparse that some pairs rest.
 	BestEffort, Sparse bool
+	// Lexicographic goes on from the lowest rate to raise the others in turn.
+	Lexicographic bool
 }
 
 // Task is one state of the network, as far as the master knows it.
@@ -52,6 +54,8 @@ type Nodes interface {
 	Attempt(Kind)
 	// Pose hands the nodes a new problem with the next batch.
 	Pose(*Problem)
+	// Freeze says that a level is reached.
+	Freeze(Level)
 	// Run carries out a batch.
 	Run(*pb.Order, Check) (Feedback, error)
 }
@@ -135,6 +139,8 @@ type Master struct {
 	// leader is the best point for the present goal. best is the last leader that there was,
 	// and intact that of the network without faults.
 	leader, best, intact *point
+	// lowest is the routing of the lowest rate within fixed capacities, if the nodes have since gone on to higher levels.
+	lowest *point
 	// finished says whether the last task was led to its end.
 	finished bool
 	// spent says that the last climb of the leader ended for want of iterations.
@@ -147,13 +153,19 @@ func New(settings Settings) Master { return Master{settings: settings} }
 // Lead takes the nodes through a task, until it is solved or Nodes returns an error.
 func (m *Master) Lead(task Task, nodes Nodes) (err error) {
 	s := &schedule{Master: m, task: task, nodes: nodes}
+	if m.lowest != nil {
+		m.scale = m.lowest.scale
+	}
 	switch {
 	case task.Whole && m.intact != nil:
 		s.bound = m.intact
 	case task.Shrunk && m.finished:
 		s.bound = m.best
 	}
-	switch s.pursue(SharingGoal(task.Demands, nil)); {
+	if s.pursue(SharingGoal(task.Demands, nil)); s.goal.Reward == 0 && m.settings.Lexicographic {
+		s.waiveFloors()
+	}
+	switch {
 	case s.goal.Reward == 0:
 		// No commodity that has a path asks for anything.
 	case m.settings.Paper:
@@ -163,6 +175,9 @@ func (m *Master) Lead(task Task, nodes Nodes) (err error) {
 	}
 	if m.finished = err == nil; m.finished && task.Whole && m.intact == nil {
 		m.intact = s.leader
+	}
+	if m.finished && m.settings.Lexicographic && s.iterations > 0 {
+		return s.ascend()
 	}
 	return err
 }
@@ -188,6 +203,9 @@ type schedule struct {
 	nodes Nodes
 	// bound is the best point of an earlier network that had all that this one has, or nil.
 	bound *point
+	// standing is the point whose powers carry the levels so far, and roomiest that which might carry the highest
+	// first level. Both are nil but under lexicographic fairness.
+	standing, roomiest *point
 	// iterations counts those of the task.
 	iterations int
 	// unheard says that the nodes have a new problem, and may have nothing to go on with if a message is lost.
@@ -195,7 +213,9 @@ type schedule struct {
 }
 
 func (s *schedule) pursue(goal *Goal) {
-	s.goal, s.leader, s.spent = goal, nil, false
+	if s.goal, s.leader = goal, nil; goal.Unit == 0 {
+		s.spent, s.roomiest = false, nil
+	}
 	s.nodes.Pursue(goal)
 }
 
@@ -229,7 +249,9 @@ func (s *schedule) run(order *pb.Order, check Check) (Feedback, error) {
 // offer makes a point the leader if it beats the one in hand. The floors' own passes have no leader.
 func (s *schedule) offer(p *point) {
 	if !s.goal.Soft && (s.leader == nil || p.beats(s.leader.reach)) {
-		s.leader, s.best = p, p
+		if s.leader = p; s.goal.Unit == 0 {
+			s.best = p
+		}
 	}
 }
 
@@ -237,7 +259,10 @@ func (s *schedule) offer(p *point) {
 func (s *schedule) snapshot(order *pb.Order, retained ...*point) {
 	s.snapshots++
 	order.Survey, order.Snapshot, order.Retained = true, s.snapshots, nil
-	for _, p := range append(retained, s.best, s.intact) {
+	if retained = append(retained, s.best, s.intact, s.roomiest); s.standing != nil {
+		retained = append(retained, s.standing, s.leader)
+	}
+	for _, p := range retained {
 		if p != nil {
 			order.Retained = append(order.Retained, p.snapshot)
 		}

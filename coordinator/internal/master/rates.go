@@ -1,6 +1,7 @@
 package master
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
@@ -22,6 +23,8 @@ type Rates struct {
 	reward float64
 	// waves says that an update leaves out half of the report that it answers, as nodes expect under best-effort delivery.
 	waves bool
+	// pinned, unless 0, is r. unit is r over the rate per unit of weight.
+	pinned, unit float64
 
 	rateState
 	rates, targets []float64
@@ -39,7 +42,7 @@ type rateState struct{ r, rHat, dual float64 }
 func newRates(task Task, goal *Goal, from rateState) *Rates {
 	count := len(task.Demands)
 	m := &Rates{
-		box: message.Mailbox{Self: message.Master}, claims: goal.Claims, reward: goal.Reward,
+		box: message.Mailbox{Self: message.Master}, claims: goal.Claims, reward: goal.Reward, pinned: goal.Offer, unit: cmp.Or(goal.Unit, 1),
 		rateState: from, rates: make([]float64, count), targets: make([]float64, count),
 	}
 	ends := make([][]int32, task.Nodes)
@@ -75,7 +78,7 @@ func (m *Rates) Report() {}
 // Update is (32) to (35).
 func (m *Rates) Update() {
 	if m.order.Idle {
-		m.estimates = append(m.estimates, m.r)
+		m.estimates = append(m.estimates, m.r/m.unit)
 		return
 	}
 	clear(m.targets)
@@ -86,7 +89,11 @@ func (m *Rates) Update() {
 		}
 	}
 	rho := m.order.FlowPenalty
-	m.r = step.MinRate(m.claims, m.targets, m.reward, m.rHat-m.dual/rho, rho, m.r)
+	if m.pinned > 0 {
+		m.r = m.pinned
+	} else {
+		m.r = step.MinRate(m.claims, m.targets, m.reward, m.rHat-m.dual/rho, rho, m.r)
+	}
 	for c := range m.claims {
 		m.rates[c] = step.CommodityRate(&m.claims[c], m.targets[c], m.r, rho)
 	}
@@ -99,7 +106,7 @@ func (m *Rates) Update() {
 			vec.AddScaled(values, values, m.reports[i].Values, -0.5)
 		}
 	}
-	m.estimates = append(m.estimates, m.r)
+	m.estimates = append(m.estimates, m.r/m.unit)
 }
 
 // Settle is (41) and the master's part of (24).
@@ -123,7 +130,17 @@ func (m *Rates) R() float64 { return m.r }
 // Rate is a commodity's present r_m.
 func (m *Rates) Rate(commodity int) float64 { return m.rates[commodity] }
 
-// Estimates is r after each iteration of the last batch.
+// Asked is the rate that a commodity's claim stands for: its floor or its share of r, but no more than r_m if the share may give.
+func (m *Rates) Asked(commodity int) float64 {
+	claim := &m.claims[commodity]
+	share := claim.Weight * m.r
+	if claim.Give > 0 {
+		share = min(share, m.rates[commodity])
+	}
+	return max(claim.Floor, share)
+}
+
+// Estimates is r, per unit of the demands' weights, after each iteration of the last batch.
 func (m *Rates) Estimates() []float64 { return m.estimates }
 
 // price is what a unit more for a commodity would cost the objective: the multiplier of its claim.

@@ -170,8 +170,13 @@ func (r *rounds) next() (Feedback, error) {
 	if s.settings.BestEffort {
 		order.Relaxation = 1 + (lossyRelaxation-1)/r.caution
 	}
+	check := Watched
+	if s.goal.Unit > 0 {
+		// Frozen rates may fill a wire exactly, so their margin is for the air alone.
+		order.WithheldCapacity, check = 1-capacity*(1+floorMargin), Unwatched
+	}
 	s.snapshot(order, r.top, r.from)
-	heard, err := s.run(order, Watched)
+	heard, err := s.run(order, check)
 	if err != nil {
 		return heard, err
 	}
@@ -181,6 +186,9 @@ func (r *rounds) next() (Feedback, error) {
 	if r.top == nil || now.carried.beats(r.top.reach) {
 		r.top = &point{order.Snapshot, now.carried, s.rates.rateState, r.hardening, s.goal.held, r.movers}
 		s.offer(r.top)
+	}
+	if s.settings.Lexicographic && s.goal.Unit == 0 {
+		s.noteRoom(&point{snapshot: order.Snapshot, reach: now.supplied, rates: s.rates.rateState, hardening: r.hardening}, capacity)
 	}
 	if r.behind++; now.supplied.scale >= setbackShare*r.top.progress() && now.carried.progress() >= collapseShare*r.top.progress() {
 		r.behind = 0

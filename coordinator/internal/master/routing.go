@@ -102,6 +102,9 @@ func (r *routing) reset(warm bool) {
 	} else {
 		problem = r.fixed(scale)
 	}
+	if s.lowest != nil && s.goal.Unit == 0 {
+		problem.FlowsFrom, from, s.lowest = s.lowest.snapshot, s.lowest.rates, nil
+	}
 	if !warm {
 		problem.FlowsFrom, from = noFlows, rateState{}
 	}
@@ -185,7 +188,7 @@ func (r *routing) penaltyStep(heard Feedback) float64 {
 	const far = 2
 	factor := max(1.0/maxPenaltyStep, min(maxPenaltyStep, math.Sqrt(heard.imbalance(routingBias))))
 	switch goal := r.s.goal; {
-	case goal.Soft || goal.MeanFloor > 0:
+	case goal.Soft || goal.MeanFloor > 0 || goal.Unit > 0:
 		return factor
 	case r.s.rates.r > far*r.read.carried.scale:
 		return max(factor, far)

@@ -29,6 +29,7 @@ const (
 	Move    Kind = "move"
 	Polish  Kind = "polish"
 	Routing Kind = "routing"
+	Raise   Kind = "level"
 )
 
 // tactics is what an effort does.

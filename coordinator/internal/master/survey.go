@@ -30,11 +30,14 @@ type reading struct {
 
 // supplied is what the links into the destinations allow.
 func (s *schedule) supplied(heard Feedback) reach {
-	weights, floors := make([]float64, s.task.Nodes), make([]float64, s.task.Nodes)
+	// A floor beside a weight is part of the share, and all others are taken from the supply.
+	weights, floors, taken := make([]float64, s.task.Nodes), make([]float64, s.task.Nodes), make([]float64, s.task.Nodes)
 	for m := range s.goal.Claims {
 		claim, to := &s.goal.Claims[m], s.task.Demands[m].To
 		if weights[to] += claim.Weight; claim.Floor > 0 {
-			floors[to] += s.goal.Floors[m]
+			if floors[to] += s.goal.Floors[m]; claim.Weight == 0 {
+				taken[to] += s.goal.Floors[m]
+			}
 		}
 	}
 	supplied := reach{1, math.Inf(1)}
@@ -44,7 +47,7 @@ func (s *schedule) supplied(heard Feedback) reach {
 			supplied.floors = min(supplied.floors, supply/floors[node])
 		}
 		if weights[node] > 0 {
-			supplied.scale = min(supplied.scale, max(0, supply-floors[node])/weights[node])
+			supplied.scale = min(supplied.scale, max(0, supply-taken[node])/weights[node])
 		}
 	}
 	return supplied

@@ -64,17 +64,7 @@ func (v *Verifier) balance(p *Plan, aim float64) {
 			break
 		}
 		u.press(pressure, max(aim, best.elastic*(1+ambition)), p.Demand.Fixed != nil)
-		copy(factors, pressure)
-		for pool, members := range p.Pools {
-			for _, arc := range members {
-				factors[arc] = max(factors[arc], pressure[arcs+pool])
-			}
-		}
-		for arc, pressure := range factors {
-			if factors[arc] = 1; pressure > 0 {
-				factors[arc] = math.Exp(-pressure)
-			}
-		}
+		p.setFactors(factors, pressure)
 	}
 	for i := range p.routes {
 		p.routes[i].shares = bestShares[i]
@@ -106,10 +96,30 @@ func (v *Verifier) measure(p *Plan, u *usage, factors []float64, reweigh bool) {
 			u.elastic[arc] += v.parts[i].elastic[arc]
 		}
 	}
-	for pool, members := range p.Pools {
+	p.addPools(u.fixed)
+	p.addPools(u.elastic)
+}
+
+// addPools extends the arcs' loads by the pools' utilisations.
+func (a *Air) addPools(loads []float64) {
+	for pool, members := range a.Pools {
 		for _, arc := range members {
-			u.fixed[len(p.Capacities)+pool] += u.fixed[arc] / p.Capacities[arc]
-			u.elastic[len(p.Capacities)+pool] += u.elastic[arc] / p.Capacities[arc]
+			loads[len(a.Capacities)+pool] += loads[arc] / a.Capacities[arc]
+		}
+	}
+}
+
+// setFactors gives each arc the factor of the highest pressure on it or on one of its pools.
+func (a *Air) setFactors(factors, pressure []float64) {
+	copy(factors, pressure)
+	for pool, members := range a.Pools {
+		for _, arc := range members {
+			factors[arc] = max(factors[arc], pressure[len(a.Capacities)+pool])
+		}
+	}
+	for arc, pressure := range factors {
+		if factors[arc] = 1; pressure > 0 {
+			factors[arc] = math.Exp(-pressure)
 		}
 	}
 }

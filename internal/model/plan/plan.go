@@ -152,7 +152,25 @@ func (v *Verifier) eachPart(work func(*part)) {
 // Verify reads the iterate's flows as split ratios, pushes the exact demands through them, moves traffic
 // off the fullest arcs, and scales the demands until they fit.
 func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
-	p := &Plan{State: v.state, Air: air, Demand: demand, routes: make([]route, len(v.sources))}
+	p, connected := v.route(it, air, demand)
+	if !connected {
+		p.Loads = make([]float64, len(air.Capacities))
+		if demand.Fixed == nil {
+			p.FixedScale = 1
+		}
+		return p
+	}
+	aim := it.Estimate
+	if p.Bound > 0 {
+		aim = min(aim, p.Bound)
+	}
+	v.balance(p, aim)
+	return p
+}
+
+// route begins a plan with its routes, prices and bound. connected is false if some commodity has only links without power.
+func (v *Verifier) route(it *Iterate, air Air, demand Demand) (p *Plan, connected bool) {
+	p = &Plan{State: v.state, Air: air, Demand: demand, routes: make([]route, len(v.sources))}
 	lengths, worth := priceArcs(it, &air)
 	var detours []float64
 	if v.state.HasRadio && it.Prices != nil {
@@ -207,19 +225,10 @@ func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
 		}
 	}
 	if math.IsInf(cost+sum(fixedCost), 1) {
-		// Some commodity has only links without power.
-		p.Bound, p.Loads = 0, make([]float64, len(lengths))
-		if demand.Fixed == nil {
-			p.FixedScale = 1
-		}
-		return p
+		p.Bound = 0
+		return p, false
 	}
-	aim := it.Estimate
-	if p.Bound > 0 {
-		aim = min(aim, p.Bound)
-	}
-	v.balance(p, aim)
-	return p
+	return p, true
 }
 
 // priceFloor is the share of the bound given to a price on every arc, so that among free paths the wide ones are shortest.

@@ -17,7 +17,10 @@ const epochsListed = 20
 
 // Summary words an outcome, which needs no paths. Its scenario, links and nodes may be missing.
 func Summary(o *record.Outcome) string {
-	parts := []string{Facts(headline(o)), unmetFloors(o.Result), bottlenecks(o), epochs(o.Result), recovery(o.Result), attempts(o.Result), traffic(o.Result)}
+	parts := []string{
+		Facts(headline(o)), unmetFloors(o.Result), bottlenecks(o), levels(o.Result),
+		epochs(o.Result), recovery(o.Result), attempts(o.Result), traffic(o.Result),
+	}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "\n")
 }
 
@@ -40,6 +43,7 @@ func headline(o *record.Outcome) [][2]string {
 	if bound := r.UpperBound; bound != nil && *bound > 0 {
 		facts = append(facts, [2]string{"Upper bound", fmt.Sprintf("%s%s, gap %s", Number(*bound), RateSuffix(sc), Percent(1 - r.MinRate / *bound))})
 	}
+	facts = append(facts, sharing(r, sc)...)
 	facts = append(facts, [2]string{"Iterations", fmt.Sprintf("%s in %s, %s (%s, %s)",
 		Count(r.Iterations.Inner), Plural(r.Iterations.Outer, "round"), Seconds(r.Seconds), r.Settings.Method, r.Settings.Profile)})
 	facts = append(facts, SimulatedFacts(r)...)

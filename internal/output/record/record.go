@@ -3,6 +3,8 @@
 package record
 
 import (
+	"slices"
+
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
@@ -88,6 +90,17 @@ type Result struct {
 	Powers      []Power     `json:"powers"`
 }
 
+// Rates lists the rates of the commodities that can be reached, in ascending order.
+func (r *Result) Rates() (rates []float64) {
+	for i := range r.Commodities {
+		if c := &r.Commodities[i]; c.Status != Unreachable {
+			rates = append(rates, c.Rate)
+		}
+	}
+	slices.Sort(rates)
+	return rates
+}
+
 // Iterations counts WMMSE rounds and all ADMM iterations.
 type Iterations struct {
 	Outer int `json:"outer"`
@@ -114,8 +127,10 @@ type Level struct {
 	// Number counts from 1.
 	Number int     `json:"level"`
 	Rate   float64 `json:"rate"`
+	// MergedUpTo is set for a level that stands for several close ones, of which Rate is the lowest and this the highest.
+	MergedUpTo float64 `json:"merged_up_to,omitempty"`
 	// UpperBound is what the commodities that were still rising could not all exceed together, while the others
-	// keep their rates. It is set only where no powers move.
+	// keep their rates. It is set only where no powers move, and not for a merged level.
 	UpperBound *float64 `json:"upper_bound,omitempty"`
 	// Commodities counts those that were frozen here, and Iteration the inner iterations that had run by then.
 	Commodities int    `json:"commodities"`
@@ -210,7 +225,7 @@ type Attempt struct {
 	Kind       string `json:"kind"`
 	Iterations int    `json:"iterations"`
 	Messages   int64  `json:"messages"`
-	// Rate is the best that was verified during it, and nil if none was.
+	// Rate is the best that was verified during it, and nil if none was. For the kind "level" it is that level's.
 	Rate *float64 `json:"rate,omitempty"`
 }
 

@@ -15,6 +15,8 @@ type commodityView struct {
 	Floor  *float64       `json:"floor,omitempty"`
 	Status record.Service `json:"status"`
 	Rate   float32        `json:"rate"`
+	Level  int            `json:"level,omitempty"`
+	HeldBy record.Limits  `json:"held_by,omitzero"`
 	Paths  []pathView     `json:"paths"`
 }
 
@@ -44,7 +46,7 @@ func (t *topology) plan(result *record.Result) ([]commodityView, error) {
 				paths[i].Arcs[hop], at = arc, t.Nodes[net.Arcs[arc].Head].ID
 			}
 		}
-		views[m] = commodityView{given.ID, ends.From, ends.To, asked.Weight, asked.Floor, given.Status, float32(given.Rate), paths}
+		views[m] = commodityView{given.ID, ends.From, ends.To, asked.Weight, asked.Floor, given.Status, float32(given.Rate), given.Level, given.HeldBy, paths}
 	}
 	return views, nil
 }

@@ -18,6 +18,7 @@ type stateView struct {
 	Status      record.Status     `json:"status"`
 	StopReason  string            `json:"stop_reason"`
 	MinRate     float64           `json:"min_rate"`
+	TotalRate   float64           `json:"total_rate"`
 	UpperBound  *float64          `json:"upper_bound"`
 	TimeSharing bool              `json:"time_sharing"`
 	Iterations  record.Iterations `json:"iterations"`
@@ -32,6 +33,8 @@ type stateView struct {
 	Nodes          map[string]column `json:"nodes"`
 	Arcs           map[string]column `json:"arcs"`
 	History        map[string]column `json:"history"`
+	Spread         map[string]column `json:"spread,omitempty"`
+	Levels         []record.Level    `json:"levels,omitempty"`
 	// Plan changes whenever the plan does.
 	Plan string `json:"plan"`
 }
@@ -56,6 +59,7 @@ func (t *topology) state(o *record.Outcome, h *history) (*stateView, error) {
 		Status: r.Status, StopReason: r.StopReason, SolvingSeconds: r.Seconds, MinRate: r.MinRate, UpperBound: r.UpperBound, TimeSharing: r.TimeSharing,
 		Iterations: r.Iterations, Settings: r.Settings, Messages: r.Messages,
 		Epochs: []epochView{}, Events: []eventView{}, Nodes: nodeColumns(o.Nodes), History: h.columns(), Plan: planTag(o),
+		TotalRate: r.TotalRate, Spread: spreadOf(r), Levels: r.Levels,
 	}
 	for i, node := range o.Nodes {
 		if node.ID != t.Nodes[i].ID {
@@ -127,9 +131,12 @@ func arcColumns(links []record.Link) map[string]column {
 	}
 }
 
-// planTag tells plans apart without their paths: by their epoch and their loads.
+// planTag tells plans apart without their paths: by their epoch, their levels and their loads.
 func planTag(o *record.Outcome) string {
 	data := binary.AppendUvarint(nil, uint64(len(o.Result.Epochs)))
+	for _, level := range o.Result.Levels {
+		data = binary.AppendUvarint(data, uint64(level.Commodities))
+	}
 	for i := range o.Links {
 		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(o.Links[i].Load))
 	}

@@ -16,18 +16,20 @@ import (
 // Ranking is the measure by which cases are put in order, worst first.
 type Ranking string
 
-// The rankings. Ties fall to the others, in this order.
+// The rankings. Ties fall to the first four, in this order.
 const (
 	ByCutOff   Ranking = "cut-off"
 	ByRate     Ranking = "rate"
 	ByKept     Ranking = "kept"
 	ByMessages Ranking = "messages"
+	ByTotal    Ranking = "total"
+	ByHit      Ranking = "hit"
 )
 
 // Check refuses an unknown ranking.
 func (by Ranking) Check() error {
-	if !slices.Contains([]Ranking{ByCutOff, ByRate, ByKept, ByMessages}, by) {
-		return fmt.Errorf("cannot rank by %q: use cut-off, rate, kept or messages", by)
+	if !slices.Contains([]Ranking{ByCutOff, ByRate, ByKept, ByMessages, ByTotal, ByHit}, by) {
+		return fmt.Errorf("cannot rank by %q: use cut-off, rate, kept, messages, total or hit", by)
 	}
 	return nil
 }
@@ -40,6 +42,10 @@ func (by Ranking) compare(a, b *Case) int {
 		return cmp.Compare(a.RateAfter, b.RateAfter)
 	case ByKept:
 		return cmp.Compare(a.RateKept, b.RateKept)
+	case ByTotal:
+		return cmp.Compare(b.TotalLost, a.TotalLost)
+	case ByHit:
+		return cmp.Or(b.Hit-a.Hit, ByTotal.compare(a, b))
 	default:
 		return cmp.Compare(b.Messages, a.Messages)
 	}
@@ -47,6 +53,7 @@ func (by Ranking) compare(a, b *Case) int {
 
 // Rank sorts the cases, worst first.
 func (r *Report) Rank(by Ranking) {
+	r.rankedBy = by
 	slices.SortStableFunc(r.Cases, func(a, b Case) int {
 		return cmp.Or(by.compare(&a, &b), ByCutOff.compare(&a, &b), ByRate.compare(&a, &b), ByKept.compare(&a, &b), ByMessages.compare(&a, &b))
 	})
@@ -58,14 +65,14 @@ func (r *Report) CSV() []byte {
 	for i := 1; len(r.Cases) > 0 && i < len(r.Cases[0].Failed); i++ {
 		columns = append(columns, "failed_"+strconv.Itoa(i+1))
 	}
-	b := sheet.New(append(columns, "cut_off", "below_floor", "rate_before", "rate_kept", "rate_after", "iterations", "messages", "status")...)
+	b := sheet.New(append(columns, "cut_off", "below_floor", "rate_before", "rate_kept", "rate_after", "iterations", "messages", "status", "total_rate_lost", "commodities_hit")...)
 	for i, c := range r.Cases {
 		b.Int(i + 1)
 		for _, id := range c.Failed {
 			b.Text(id)
 		}
 		b.Int(len(c.CutOff)).Int(len(c.BelowFloor)).Float(r.MinRate).Float(c.RateKept).Float(c.RateAfter).
-			Int(c.Iterations).Count(c.Messages).Word(string(c.Status)).End()
+			Int(c.Iterations).Count(c.Messages).Word(string(c.Status)).Float(c.TotalLost).Int(c.Hit).End()
 	}
 	return b.Bytes()
 }
@@ -81,7 +88,7 @@ func (r *Report) Summary(sc *scenario.Scenario, top int) string {
 			cutting++
 		case len(c.BelowFloor) > 0:
 			flooring++
-		case lower(c.RateAfter):
+		case lower(c.RateAfter) || r.Settings.Fairness == record.Lexicographic && c.Hit > 0:
 			lasting++
 		case lower(c.RateKept):
 			passing++
@@ -95,15 +102,27 @@ func (r *Report) Summary(sc *scenario.Scenario, top int) string {
 	if r.Settings.Method == record.Orthogonal {
 		before += "; all rates are the most that links could give by taking turns"
 	}
-	facts := [][2]string{{"Min rate before", before}, {"Failures tried", tried}, {"  cut commodities off", display.Count(cutting)}}
+	facts, lowered := [][2]string{{"Min rate before", before}}, "  lower the rate for good"
+	if r.showsTotals() {
+		facts = append(facts, [2]string{"Total rate before", display.Number(r.TotalRate) + " " + string(r.RateUnit)})
+	}
+	if r.Settings.Fairness == record.Lexicographic {
+		lowered = "  lower some rate for good"
+	}
+	facts = append(facts, [2]string{"Failures tried", tried}, [2]string{"  cut commodities off", display.Count(cutting)})
 	if flooring > 0 {
 		facts = append(facts, [2]string{"  break a floor", display.Count(flooring)})
 	}
 	facts = append(facts,
-		[2]string{"  lower the rate for good", display.Count(lasting)},
+		[2]string{lowered, display.Count(lasting)},
 		[2]string{"  lower it until re-optimised", display.Count(passing)},
 		[2]string{"  cost nothing", display.Count(len(r.Cases) - cutting - flooring - lasting - passing)})
 	return display.Facts(facts) + r.table(top)
+}
+
+// showsTotals reports whether the summary gives the total rate, which says little while everyone gets the lowest.
+func (r *Report) showsTotals() bool {
+	return r.Settings.Fairness == record.Lexicographic || r.rankedBy == ByTotal || r.rankedBy == ByHit
 }
 
 func (r *Report) table(top int) string {
@@ -112,7 +131,7 @@ func (r *Report) table(top int) string {
 	}
 	shown := r.Cases[:min(cmp.Or(top, len(r.Cases)), len(r.Cases))]
 	floors := slices.ContainsFunc(shown, func(c Case) bool { return len(c.BelowFloor) > 0 })
-	rows := [][]string{{"Failure", "cut off", "below floor", "old plan kept", "re-optimised", "iterations", "messages"}}
+	rows := [][]string{{"Failure", "cut off", "below floor", "old plan kept", "re-optimised", "total lost", "hit", "iterations", "messages"}}
 	for _, c := range shown {
 		iterations := display.Count(c.Iterations)
 		switch c.Status {
@@ -123,8 +142,12 @@ func (r *Report) table(top int) string {
 		}
 		rows = append(rows, []string{
 			strings.Join(c.Failed, " + "), display.Count(len(c.CutOff)), display.Count(len(c.BelowFloor)),
-			display.Number(c.RateKept), display.Number(c.RateAfter), iterations, display.Count(c.Messages),
+			display.Number(c.RateKept), display.Number(c.RateAfter), display.Number(c.TotalLost), display.Count(c.Hit),
+			iterations, display.Count(c.Messages),
 		})
+	}
+	for i := 0; i < len(rows) && !r.showsTotals(); i++ {
+		rows[i] = slices.Delete(rows[i], 5, 7)
 	}
 	for i := 0; i < len(rows) && !floors; i++ {
 		rows[i] = slices.Delete(rows[i], 2, 3)

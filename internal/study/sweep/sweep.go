@@ -19,6 +19,9 @@ import (
 	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
+// hitShare is the part of its rate that a commodity may lose and not count as hit.
+const hitShare = 0.01
+
 // Config says how a sweep runs.
 type Config struct {
 	// Settings apply to each solve by itself.
@@ -37,11 +40,14 @@ type Report struct {
 	Settings record.Settings `json:"settings"`
 	// Status is Converged only if every solve was.
 	Status record.Status `json:"status"`
-	// MinRate is the rate before any of the failures.
-	MinRate float64 `json:"min_rate"`
+	// MinRate and TotalRate are those before any of the failures.
+	MinRate   float64 `json:"min_rate"`
+	TotalRate float64 `json:"total_rate"`
 	// Planned is the number of cases asked for. An interrupted sweep lists fewer.
 	Planned int    `json:"planned"`
 	Cases   []Case `json:"cases"`
+
+	rankedBy Ranking
 }
 
 // Case is the cost of one or more failures together. Its rates leave out the commodities that are cut off.
@@ -56,6 +62,10 @@ type Case struct {
 	// CutOff lists the commodities that lose their last path, and BelowFloor those that newly miss their floor.
 	CutOff     []string `json:"cut_off"`
 	BelowFloor []string `json:"below_floor"`
+	// TotalLost is how much less the new plan carries in all, and Hit counts the commodities that lose
+	// more than a hundredth of their rate. Both include those that are cut off.
+	TotalLost float64 `json:"total_rate_lost"`
+	Hit       int     `json:"commodities_hit"`
 	// Iterations and Messages are the cost of recovery.
 	Iterations int   `json:"iterations"`
 	Messages   int64 `json:"messages"`
@@ -90,7 +100,7 @@ func (s *Sweep) Run(ctx context.Context, cases [][]scenario.Event) (*Report, err
 		return nil, fmt.Errorf("the iteration limit came before %d of the scenario's own events", len(base.PendingEvents))
 	}
 	report := &Report{
-		RateUnit: base.RateUnit, Settings: base.Settings, Status: base.Status, MinRate: base.MinRate,
+		RateUnit: base.RateUnit, Settings: base.Settings, Status: base.Status, MinRate: base.MinRate, TotalRate: base.TotalRate,
 		Planned: len(cases), Cases: make([]Case, len(cases)),
 	}
 	var done atomic.Int64
@@ -128,7 +138,11 @@ func (s *Sweep) try(ctx context.Context, base *record.Result, events []scenario.
 	r := outcome.Result
 	c.Status, c.RateKept, c.RateAfter, c.UpperBound = r.Status, r.Epochs[0].RateAtFault, r.MinRate, r.UpperBound
 	c.Iterations, c.Messages = r.Iterations.Inner, r.Messages.Sent.Algorithm().Messages
+	c.TotalLost = base.TotalRate - r.TotalRate
 	for m := range r.Commodities {
+		if r.Commodities[m].Rate < base.Commodities[m].Rate*(1-max(hitShare, 2*r.Settings.Gap)) {
+			c.Hit++
+		}
 		switch now := &r.Commodities[m]; now.Status {
 		case base.Commodities[m].Status, record.Served:
 		case record.Unreachable:

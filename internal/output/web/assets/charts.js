@@ -1,4 +1,4 @@
-// The three charts of a run: its rate, its residuals and its messages.
+// The charts of a run: its rate, its residuals and its messages, and under lexicographic fairness the spread of its rates.
 
 import { Chart } from "./chart.js";
 
@@ -10,9 +10,13 @@ const MESSAGES = ["rate_report", "rate_update", "flow_report", "flow_update", "p
 // Early estimates and bounds can be far above any plan, and would flatten the rest.
 const HEADROOM = 1.25;
 
+// Values that span more than this factor get a logarithmic axis.
+const WIDE = 30;
+
 export class RunCharts {
   constructor(parent, zoom) {
     this.rate = new Chart(parent, "rate", zoom);
+    this.spread = new Chart(parent, "spread", () => {});
     this.residuals = new Chart(parent, "residuals", zoom);
     this.messages = new Chart(parent, "messages", zoom);
   }
@@ -24,15 +28,19 @@ export class RunCharts {
     const known = (series) => series.filter(({ points }) => points.length);
 
     const verified = run.verifiedSteps();
-    const ceiling = HEADROOM * verified.reduce((most, [, rate]) => Math.max(most, rate), state.upper_bound ?? 0) || Infinity;
+    const levels = levelSteps(state);
+    const ceiling = HEADROOM * [...verified, ...levels].reduce((most, [, rate]) => Math.max(most, rate), state.upper_bound ?? 0) || Infinity;
     this.rate.show({
-      ...common, title: "Minimum rate", unit: run.unit, note: "by iteration",
+      ...common, title: levels.length ? "Minimum rate and levels" : "Minimum rate", unit: run.unit, note: "by iteration",
+      logY: isWide([state.min_rate, ...levels.map(([, rate]) => rate)]),
       series: known([
         { name: "verified", style: "line first bold", points: verified, steps: true },
+        { name: "level", style: "line third bold", points: levels, steps: true },
         { name: "estimate", style: "line second thin", points: run.series("estimate"), ceiling },
         { name: "upper bound", style: "line third dashed", points: run.series("upper_bound"), steps: true, ceiling },
       ]),
     });
+    this.#showSpread(run);
     this.residuals.show({
       ...common, title: "Residuals", logY: true,
       series: known(RESIDUALS.map(([name, style]) => ({ name, style, points: run.series(`${name}_residual`) }))),
@@ -44,6 +52,38 @@ export class RunCharts {
         .map((kind) => ({ name: kind.replace("_", " "), style: `area ${kind}`, points: run.series(kind), ceiling: usualPeak })),
     });
   }
+
+  #showSpread({ state: { spread }, unit }) {
+    this.spread.element.hidden = !spread;
+    if (!spread) return;
+    // A commodity is a step one wide, which ends at its rank.
+    const points = spread.rank.map((rank, i) => [spread.rank[i - 1] ?? 0, spread.rate[i]]);
+    const count = spread.rank.at(-1) ?? 1;
+    this.spread.show({
+      title: "Rates", unit, note: "by commodity, lowest first", xName: "commodity", x: [0, count], logY: isWide(spread.rate),
+      series: [{ name: "rate", style: "line first bold", points: [...points, [count, spread.rate.at(-1) ?? 0]], steps: true }],
+    });
+  }
+}
+
+function isWide(values) {
+  const positive = values.filter((value) => value > 0);
+  return Math.max(...positive) > WIDE * Math.min(...positive);
+}
+
+// The level that was reached last, as steps. Each epoch starts again from its lowest rate.
+function levelSteps({ epochs, settings }) {
+  if (settings.fairness !== "lexicographic") return [];
+  const points = [];
+  for (const { start, attempts = [], rate_at_fault: kept } of epochs) {
+    if (points.length) points.push([start, kept]);
+    let end = start;
+    for (const { kind, iterations, rate } of attempts) {
+      end += iterations;
+      if (kind === "level" && rate != null) points.push([end, rate]);
+    }
+  }
+  return points;
 }
 
 // Control messages come in bursts, at the ends of batches. The axis allows only for their usual level.

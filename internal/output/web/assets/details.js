@@ -61,12 +61,16 @@ function ofLink(run, link, select, controls) {
 function ofCommodity(run, commodity, select) {
   const hop = (arc) => [" → ", reference(arc.to, select), arc.link.radio && h("span.note", {}, ` tone ${arc.tone}`)];
   const paths = commodity.paths.toSorted((a, b) => b.rate - a.rate).slice(0, MOST_PATHS);
+  const { links = [], stations = [] } = commodity.held_by ?? {};
+  const holders = [...run.links.filter(({ id }) => links.includes(id)), ...run.nodes.filter(({ id }) => stations.includes(id))];
   return {
     kind: ["commodity from ", reference(commodity.from, select), " to ", reference(commodity.to, select), serviceTag(commodity)],
     body: [
       facts(
         ["Rate", `${figure(commodity.rate)} ${run.unit}`],
-        commodity.floor == null ? ["Weight", figure(commodity.weight ?? 1)] : ["Floor", `${figure(commodity.floor)} ${run.unit}`]),
+        commodity.floor == null ? ["Weight", figure(commodity.weight ?? 1)] : ["Floor", `${figure(commodity.floor)} ${run.unit}`],
+        commodity.level && ["Level", `${commodity.level} of ${run.state.levels?.length ?? commodity.level}`, "The level at which it could rise no further"]),
+      holders.length > 0 && [h("h3", {}, "Held by"), h("p.references", {}, holders.map((part) => reference(part, select)))],
       h("h3", {}, plural(commodity.paths.length, "path"), commodity.paths.length > MOST_PATHS && `, the largest ${MOST_PATHS}`),
       h("ol.paths", {}, paths.map((path) =>
         h("li", {}, h("b", {}, figure(path.rate, 3)), h("span", {}, reference(commodity.from, select), path.arcs.map((i) => hop(run.arcs[i])))))),

@@ -11,7 +11,8 @@ const STATUSES = {
 
 export const statusTag = (status, reason) => h("span.status", { class: status, role: "status", title: reason }, STATUSES[status] ?? status);
 
-export const methodOf = ({ settings }) => `${settings.method === "nmaxmin" ? "N-MaxMin" : settings.method}, ${settings.profile} profile`;
+export const methodOf = ({ settings }) => `${settings.method === "nmaxmin" ? "N-MaxMin" : settings.method}, ${settings.profile} profile` +
+  (settings.fairness === "lexicographic" ? ", lexicographic" : "");
 
 export function header(run, offline) {
   const { state } = run;
@@ -25,6 +26,7 @@ export function header(run, offline) {
       h("p.note", {}, [...size, methodOf(state)].join(" · "))),
     total("rate", state.time_sharing ? "Rate under time sharing" : "Verified minimum rate", rate(state.min_rate), run.unit, "The least rate per unit of weight"),
     state.upper_bound != null && total("bound", "Upper bound", rate(state.upper_bound)),
+    state.spread && total("total", "Total rate", rate(state.total_rate), `in ${plural(state.levels?.length ?? 0, "level")}`, run.unit),
     total("iterations", "Iterations", whole(state.iterations.inner), `in ${plural(state.iterations.outer, "round")}`),
     total("messages", "Messages", compact(traffic.messages), bytes(traffic.bytes), `${whole(traffic.messages)} of the six kinds`),
     total("time", "Solving time", duration(state.solving_seconds)),

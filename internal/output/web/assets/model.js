@@ -71,7 +71,7 @@ export class Run {
   setPlan(plan) {
     plan.forEach((view, i) => {
       const commodity = (this.commodities[i] ??= { type: "commodity" });
-      Object.assign(commodity, view, { from: this.nodes[view.from], to: this.nodes[view.to] });
+      Object.assign(commodity, { level: null, held_by: null }, view, { from: this.nodes[view.from], to: this.nodes[view.to] });
     });
   }
 
