@@ -121,7 +121,8 @@ func levelVerdict(p *plan.Plan, sound bool, goal *master.Goal, rates *master.Rat
 		asked := rates.Asked(m)
 		sound = sound && asked-p.Rate(m) <= goal.Gap*max(asked, claim.Weight*negligible)
 	}
-	if sound && (goal.Reward == 0 || math.Abs(max(0, p.Bound)-rates.R()) <= goal.Gap*max(rates.R(), negligible)) {
+	proven := math.Abs(max(0, p.Bound)-rates.R()) <= goal.Gap*max(rates.R(), negligible)
+	if sound && (proven || goal.Unproven || goal.Reward == 0) {
 		return master.Solved
 	}
 	return master.Open

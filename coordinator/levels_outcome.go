@@ -91,17 +91,26 @@ func limitsOf(state *network.State, arcs []int32) (limits record.Limits) {
 
 // levelsVerdict says, under the lock, what keeps the levels from being what they should. It is empty if nothing does.
 func (s *Session) levelsVerdict() (record.Status, string) {
-	sc, tolerance := s.network.Scenario, max(inaccurateAbove, s.config.Settings.Gap)
+	sc, tolerance := s.best.State.Scenario, max(inaccurateAbove, s.config.Settings.Gap)
 	for _, l := range s.levels {
 		for i, m := range l.Frozen {
 			if rate := s.best.Rate(m); !l.Merged && rate < l.Rates[i]*(1-tolerance) {
-				return record.Inaccurate, fmt.Sprintf("the plan gives %s only %.5g of the %.5g at which it was frozen",
+				status := record.Inaccurate
+				if l.bound == unbounded {
+					// Where powers move nothing is proven, and the plan in hand has kept the min rate instead.
+					status = record.Converged
+				}
+				return status, fmt.Sprintf("the plan gives %s only %.5g of the %.5g at which it was frozen",
 					sc.Commodities[m].ID, rate*sc.RatePerNat(), l.Rates[i]*sc.RatePerNat())
 			}
 		}
 	}
 	if lowest := s.best.lowest; lowest != nil && s.best.minRate < lowest.minRate*(1-floorSlack) {
 		return record.Converged, fmt.Sprintf("the method's stopping rule is met; the stations did not regain the powers that gave a min rate of %.5g", lowest.minRate)
+	}
+	loose := func(l level) bool { return l.bound != unbounded && l.bound > l.rate*(1+2*tolerance) && l.rate > 0 }
+	if i := slices.IndexFunc(s.levels, loose); i >= 0 {
+		return record.Converged, fmt.Sprintf("the rates are steady, but for the level at %.5g the proven bound is %.5g", s.levels[i].rate, s.levels[i].bound)
 	}
 	return record.Converged, ""
 }

@@ -137,6 +137,11 @@ func eachFaultyRun(t *testing.T, test func(*testing.T, func() *scenario.Scenario
 		"floors":   {func() *scenario.Scenario { return faulty(newDice(2).radio().floored("r1", "u1", 0.3)) }, tuned},
 		"antennas": {func() *scenario.Scenario { return faulty(newDice(3).withAntennas(newDice(3).radio(), 2)) }, record.Settings{Effort: record.Quick}},
 		"moving":   {func() *scenario.Scenario { return moving(5) }, tuned},
+
+		"levels":               {func() *scenario.Scenario { return sketch{campus(t)}.then(scenario.LinkDown, "r1-b1").Scenario }, lexicographic},
+		"levels with floors":   {func() *scenario.Scenario { return faulty(newDice(2).radio().floored("r1", "u1", 0.3)) }, lexicographic},
+		"levels with antennas": {func() *scenario.Scenario { return faulty(newDice(3).withAntennas(newDice(3).radio(), 2)) }, fairly(quick)},
+		"levels while moving":  {func() *scenario.Scenario { return moving(5) }, lexicographic},
 		"paper": {func() *scenario.Scenario {
 			return faulty(newDice(4).radio())
 		}, limited(paper, 2000)},

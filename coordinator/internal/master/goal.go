@@ -34,6 +34,8 @@ type Goal struct {
 	// Unit is r over the level, once the commodities are raised level by level, and 0 before.
 	// Size is then the r that is expected, and Gap what the certificate has to close.
 	Unit, Size, Gap float64
+	// Unproven says that the certificate is to ask only for a plan, and not for a bound.
+	Unproven bool
 	// Offer, unless 0, is the value at which r is pinned.
 	Offer float64
 	// price is what a unit of a typical commodity's rate is worth in the objective.

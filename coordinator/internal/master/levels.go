@@ -13,20 +13,22 @@ import (
 const (
 	// A level's routing aims at fineShare of the gap, since later levels magnify its error. After finePatience
 	// iterations the aim widens with their cube, and after levelLimit the routing is given up.
-	fineShare, finePatience = 1e-4, 200
+	fineShare, finePatience = 1e-4, 400
 	levelLimit              = 6000
 	// From gapPatience iterations on, the certificate's gap widens too, up to widestGap.
-	gapPatience, widestGap = 1000, 1e-2
+	// From proofLimit on, the plan alone will do: the prices of earlier levels can keep the bound loose for ever.
+	gapPatience, widestGap, proofLimit = 1000, 1e-2, 4000
 	// residualWeight compares the fixed-point residual with the change in r.
 	residualWeight = 0.1
 	// maxStiffening bounds the penalty's growth in a level. Rounding in the frozen rates makes the duals drift for ever.
-	maxStiffening = 300
-	// heldShare is the part of the typical price from which a commodity counts as held.
-	heldShare = 0.1
+	maxStiffening = 1000
+	// heldShare is the part of the typical price from which a commodity counts as held. Leaving one out
+	// only costs another level, while freezing one by the noise in its price cannot be undone.
+	heldShare = 0.8
 )
 
 // exactWork is the iterations times the size of the task for which levels are solved one by one. The rest are merged.
-var exactWork = map[Effort]float64{Quick: 0, Normal: 3e8, Thorough: 2e10}
+var exactWork = map[Effort]float64{Quick: 0, Normal: 5e8, Thorough: 2e10}
 
 // Level names commodities that cannot rise, and gives each one's final rate.
 type Level struct {
@@ -47,8 +49,6 @@ type ascent struct {
 	level  float64
 	// waiting lists those that the first level holds to their floors.
 	waiting []int
-	// reachable counts all that have a path.
-	reachable int
 	// price is what a typical rate is worth, and dearth the logarithm of how much dearer those of the last levels were.
 	price, dearth float64
 }
@@ -69,7 +69,7 @@ func (s *schedule) ascend() error {
 		default:
 			a.waiting, a.owed[m] = append(a.waiting, m), d.Floor
 		}
-		sources[d.From], a.reachable = true, a.reachable+1
+		sources[d.From] = true
 	}
 	if len(a.rising) == 0 {
 		a.admitWaiting()
@@ -198,7 +198,8 @@ func (a *ascent) beginRouting() *routing {
 
 // route iterates until r is steady to that share of the gap, and the certificate agrees.
 func (a *ascent) route(r *routing, share float64, limit int) (solved bool, err error) {
-	s, stiffest := a.s, maxStiffening*r.order.FlowPenalty
+	s, stiffest, gap := a.s, maxStiffening*r.order.FlowPenalty, a.s.settings.Gap
+	var trend trend
 	for nextCheck := 0; r.done < limit; {
 		before := s.rates.r
 		heard, err := r.next(Unwatched)
@@ -206,21 +207,35 @@ func (a *ascent) route(r *routing, share float64, limit int) (solved bool, err e
 			return false, err
 		}
 		r.order.FlowPenalty = min(r.order.FlowPenalty, stiffest)
-		done, gap, size := float64(r.done), s.settings.Gap, max(s.rates.r, s.goal.Size/100)
-		moved := math.Abs(s.rates.r-before) / size
-		residual := math.Sqrt(s.rates.order.FlowPenalty * heard.Step / (2 * s.goal.Reward * size))
-		steady := max(moved, residualWeight*residual) <= gap*min(1, share*max(1, math.Pow(done/finePatience, 3)))
-		if r.done < limit && (r.done < nextCheck || !steady) {
+		done, size := float64(r.done), max(s.rates.r, s.goal.Size/100)
+		trend.add(math.Abs(s.rates.r-before)/size, residualWeight*math.Sqrt(s.rates.order.FlowPenalty*heard.Step/(2*s.goal.Reward*size)))
+		aim := gap * min(1, share*max(1, math.Pow(done/finePatience, 3)))
+		if r.done < limit && (r.done < nextCheck || !trend.steady(aim, gap)) {
 			continue
 		}
-		s.goal.Gap = max(gap, min(widestGap, gap*math.Pow(done/gapPatience, 3)))
-		verdict, err := s.certify()
-		if err != nil || verdict != Open {
-			return verdict == Solved, err
+		s.goal.Gap, s.goal.Unproven = max(gap, min(widestGap, gap*math.Pow(done/gapPatience, 3))), r.done >= proofLimit
+		if verdict, err := s.certify(); err != nil || verdict == Solved {
+			return err == nil, err
 		}
 		nextCheck = r.done + int(checkSpacing*done)
 	}
 	return false, nil
+}
+
+// trend holds, for each batch of a routing, how far r moved and the fixed-point residual. Both are relative.
+type trend struct{ moves, residuals []float64 }
+
+func (t *trend) add(move, residual float64) {
+	t.moves, t.residuals = append(t.moves, move), append(t.residuals, residual)
+}
+
+// steady reports whether both are within the aim. A residual within the gap will do if it has stopped falling
+// and r has rested meanwhile, since it then measures the rounding in the frozen rates.
+func (t *trend) steady(aim, gap float64) bool {
+	const window, stalled = 3, 0.9
+	n := len(t.moves) - 1
+	return max(t.moves[n], t.residuals[n]) <= aim ||
+		n >= window && slices.Max(t.moves[n+1-window:]) <= aim && t.residuals[n] <= gap && t.residuals[n] > stalled*t.residuals[n-window]
 }
 
 // certify asks for a verdict on the iterate as it stands.

@@ -41,9 +41,9 @@ func (a *ascent) climbLevels() error {
 	if err := a.secureLowest(); err != nil {
 		return err
 	}
-	rewards := []float64{1}
-	for held := heldInAir; len(a.rising) > 0; rewards = climbRewards {
-		before, isFirst := a.level, len(a.rising)+len(a.waiting) == a.reachable
+	rewards, held := []float64{1}, heldInAir
+	for first := true; len(a.rising) > 0; first, rewards = false, climbRewards {
+		before := a.level
 		a.s.nodes.Attempt(Raise)
 		a.pursueInAir()
 		prices, err := a.climb(rewards)
@@ -53,7 +53,7 @@ func (a *ascent) climbLevels() error {
 		if err := a.adopt(); err != nil {
 			return err
 		}
-		if held *= stallFactor; isFirst || a.level > before*(1+stallGain) {
+		if held *= stallFactor; first || a.level > before*(1+stallGain) {
 			held = heldInAir
 		}
 		a.level = max(before, a.level*(1-levelSlack))

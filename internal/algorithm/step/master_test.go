@@ -36,6 +36,48 @@ func TestMinRateIsOptimal(t *testing.T) {
 	})
 }
 
+func TestMinRateWithFloorsBesideWeightsBeatsEveryOther(t *testing.T) {
+	trials(t, 2000, func(d dice) {
+		rho, own := d.magnitude(-1, 1), d.NormFloat64()
+		targets := d.values(1+d.IntN(8), 1)
+		claims := make([]Claim, len(targets))
+		for m := range claims {
+			claims[m] = Claim{Weight: d.magnitude(-1, 1), Floor: float64(d.IntN(2)) * d.Float64(), Penalty: d.magnitude(-1, 1)}
+		}
+		worth := func(r float64) float64 {
+			sum := r/2 - rho/2*(r-own)*(r-own)
+			for m, c := range claims {
+				short := max(0, max(c.Weight*r, c.Floor)-targets[m])
+				sum -= rho * c.Penalty * short * short
+			}
+			return sum
+		}
+		r := MinRate(claims, targets, 0.5, own, rho, 3*d.Float64())
+		for _, other := range []float64{0, max(0, r-1e-5), r + 1e-5} {
+			if r < 0 || worth(other) > worth(r)+1e-11 {
+				t.Errorf("r = %g is worth %g, and %g is worth %g", r, worth(r), other, worth(other))
+			}
+		}
+	})
+}
+
+func TestARateThatMayGiveBeatsEveryOther(t *testing.T) {
+	trials(t, 2000, func(d dice) {
+		claim := Claim{Weight: d.magnitude(-1, 1), Floor: d.Float64(), Give: d.magnitude(-2, 1), Penalty: d.magnitude(-1, 1)}
+		rho, target, r := d.magnitude(-1, 1), 2*d.NormFloat64(), 2*d.Float64()
+		cost := func(rate float64) float64 {
+			short := max(0, claim.Weight*r-rate)
+			return short*short/(2*claim.Give) + rho*claim.Penalty*(rate-target)*(rate-target)
+		}
+		rate := CommodityRate(&claim, target, r, rho)
+		for _, other := range []float64{claim.Floor, max(claim.Floor, rate-1e-5), rate + 1e-5} {
+			if rate < claim.Floor || cost(other) < cost(rate)*(1-1e-12) {
+				t.Errorf("rate %g costs %g, and %g only %g", rate, cost(rate), other, cost(other))
+			}
+		}
+	})
+}
+
 func TestFlooredRateBeatsEveryOther(t *testing.T) {
 	trials(t, 2000, func(d dice) {
 		scale := d.magnitude(-12, 12)

@@ -17,7 +17,7 @@ const (
 )
 
 // Trim is Verify for demands that fill many arcs at once, where one factor for all would let any arc's error spoil
-// the whole plan. It asks for the demands at the iterate's estimate, or at the bound if that is lower, and for no less
+// the whole plan. It asks for the demands at the iterate's estimate, and for no less
 // than what each commodity is owed. Then only the paths through an overloaded arc give way, and last of all those
 // of the commodities that ask for little more than they are owed. One that even so is left short keeps its routes of
 // last: a plan within the same air that gives what is owed, or nil.
@@ -26,13 +26,9 @@ const (
 func (v *Verifier) Trim(it *Iterate, air Air, demand Demand, owed []float64, last *Plan) *Plan {
 	p, _ := v.route(it, air, demand)
 	p.Prices, _ = priceArcs(it, &air)
-	scale := it.Estimate
-	if p.Bound > 0 {
-		scale = min(scale, p.Bound)
-	}
 	asked := make([]float64, len(owed))
 	for m := range asked {
-		asked[m] = max(owed[m], demand.Fixed[m]+scale*demand.Elastic[m])
+		asked[m] = max(owed[m], demand.Fixed[m]+it.Estimate*demand.Elastic[m])
 	}
 	p.Demand, p.FixedScale = Demand{Fixed: slices.Clone(asked), Elastic: make([]float64, len(asked))}, 1
 

@@ -85,6 +85,7 @@ func TestSummary(t *testing.T) {
 	want := `Status       converged
 Min rate     1.998, verified: the factor by which all demand can be scaled
 Upper bound  2, gap 0.1%
+Total rate   1 Mbit/s: everyone gets the lowest rate, by weight; --fairness lexicographic raises those that can rise
 Iterations   100 in 2 rounds, 1.5 s (nmaxmin, tuned)
 Commodities  1 served, 1 below the floor, 1 unreachable
 Unreachable  c2

@@ -73,6 +73,8 @@ func TestProcessesGiveThePlanAndCountsOfMemoryBitForBit(t *testing.T) {
 	if err != nil || len(moving.Final().Channels) == len(moving.Channels) {
 		t.Fatalf("no user meets a new station: %v", err)
 	}
+	cut := campus()
+	cut.Events = []scenario.Event{{Action: scenario.LinkDown, Link: "r1-b1"}}
 	options := generate.DefaultRAN()
 	options.Users, options.Stations, options.StationAntennas, options.UserAntennas = 3, 6, 2, 2
 	antennas := must(generate.RAN(options))
@@ -94,6 +96,7 @@ func TestProcessesGiveThePlanAndCountsOfMemoryBitForBit(t *testing.T) {
 		"best-effort":        {lossy, record.Settings{Delivery: record.BestEffort, MaxIterations: 300}, []int{0, 2}, false},
 		"sparse best-effort": {lossy, record.Settings{Delivery: record.BestEffort, Exchange: record.Sparse, MaxIterations: 400}, []int{0, 3}, false},
 		"orthogonal":         {campus(), record.Settings{Method: record.Orthogonal, MaxIterations: 60}, []int{0}, false},
+		"levels":             {cut, record.Settings{Fairness: record.Lexicographic, Effort: record.Quick}, []int{2}, false},
 		"large":              {large, record.Settings{Profile: record.Paper, MaxIterations: 12}, []int{9, 2}, false},
 		"moving":             {moving, record.Settings{MaxIterations: 260}, []int{0, 3}, true},
 	} {
