@@ -37,7 +37,7 @@ def parse() -> argparse.Namespace:
     add("--peer-limit", type=positive, default=120, metavar="SECONDS", help="stop a peer's solve then (default 120)")
     add("--repetita", type=Path, metavar="FOLDER", help="REPETITA .graph and .demands files, at any depth")
     add("--networks", nargs="+", default=[], metavar="NAME", help="only the REPETITA networks that begin so")
-    add("--scenarios", nargs="+", default=[], type=Path, metavar="JSON", help="more networks for core, sweep and radio")
+    add("--scenarios", nargs="+", default=[], type=Path, metavar="JSON", help="more networks for core, sweep, radio and fairness")
     add("--quick", action="store_true", help="tiny networks, once: tests the benchmark, measures nothing")
     args = parser.parse_args()
     if unknown := set(args.sections) - set(SECTIONS):

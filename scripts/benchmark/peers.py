@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -46,6 +47,16 @@ def worker(*args: object, timeout: float | None = None) -> str:
     command = [sys.executable, "-B", "-m", "benchmark.worker", *map(str, args)]
     scripts = Path(__file__).parents[1]
     return subprocess.run(command, cwd=scripts, capture_output=True, text=True, check=True, timeout=timeout).stdout
+
+
+def levels(scenario: Path, limit: float) -> tuple[dict[str, float] | None, float]:
+    """The exact lexicographic rates, or None if they took too long or HiGHS failed, and the whole process's time."""
+    began = time.perf_counter()
+    try:
+        rates = json.loads(worker("levels", scenario.resolve(), timeout=limit))
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+        rates = None
+    return rates, time.perf_counter() - began
 
 
 def solve(peer: str, scenario: Path, limit: float, repeats: int) -> Answer:

@@ -274,8 +274,24 @@ def sweep(b: Bench) -> None:
         row(name, f"{links:.0f}", f"{max(c.megabytes for c in costs):.0f} MB", duration(c.seconds for c in costs))
 
 
+def fairness(b: Bench) -> None:
+    note = "The worst share is of a commodity's exact rate. HiGHS solves one program a level, and is timed as a whole process."
+    columns = "Levels", "Total rate", "Iterations", "Default's", "Time", "Over the default's", "HiGHS", "Worst share"
+    table("Lexicographic fairness", note, "Network", *columns)
+    for name, (path, *_) in [*b.cores(50, 300), *b.given(radio=False), *b.imported()]:
+        lowest, total = b.product.solve(path), headline(b.product.run / "result.json")["total_rate"]
+        fair = b.product.solve(path, "--fairness", "lexicographic")
+        result = json.loads((b.product.run / "result.json").read_text(encoding="utf-8"))
+        exact, seconds = peers.levels(path, b.peer_limit)
+        theirs = ["no answer", "unknown"]
+        if exact:
+            theirs = [duration([seconds]), f"{min(c['rate'] / exact[c['id']] for c in result['commodities'] if c['id'] in exact):.2%}"]
+        counts = len(result["levels"]), f"{result['total_rate'] / total:.1f}×", f"{fair.iterations:,}", f"{lowest.iterations:,}"
+        row(name, *counts, duration([fair.seconds]), f"{fair.seconds / lowest.seconds:.0f}×", *theirs)
+
+
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     section.__name__: section
-    for section in (core, repetita, radio, threads, growth, quality, recovery, mobility, failures, starts, sweep)
+    for section in (core, repetita, radio, threads, growth, quality, recovery, mobility, failures, starts, sweep, fairness)
 }
-NEED_PEERS = {"core", "repetita", "radio"}
+NEED_PEERS = {"core", "repetita", "radio", "fairness"}
