@@ -72,3 +72,24 @@ func TestBadInputIsAnError(t *testing.T) {
 		}
 	}
 }
+
+func TestLexicographicFairnessRaisesTheOthers(t *testing.T) {
+	sc, err := ranflow.Parse([]byte(`version: 1
+nodes: [{id: a, kind: router}, {id: b, kind: router}, {id: c, kind: router}]
+links: [{from: a, to: b, capacity: 10}, {from: b, to: c, capacity: 4}]
+commodities: [{id: wide, from: a, to: b}, {id: thin, from: b, to: c}]
+`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, err := ranflow.Solve(t.Context(), sc, ranflow.Options{Fairness: ranflow.Lexicographic})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := ranflow.Verify(sc, result); err != nil || result.TotalRate < 13.98 || result.Commodities[0].Level != 2 {
+		t.Errorf("%g in all, as %+v: %v", result.TotalRate, result.Commodities, err)
+	}
+	if result.TotalRate++; ranflow.Verify(sc, result) == nil {
+		t.Error("a wrong total rate passes")
+	}
+}

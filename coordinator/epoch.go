@@ -208,8 +208,13 @@ func (e *epoch) publish() {
 	}
 	account.RateAfter = best.minRate
 	e.gains = append(e.gains, gain{account.Iterations, account.Messages, best.minRate})
+	highest := best.minRate
+	if best.lowest != nil {
+		// From level to level the min rate wavers a little.
+		highest *= 1.01
+	}
 	for _, g := range slices.Backward(e.gains) {
-		if g.minRate < 0.99*best.minRate || g.minRate > best.minRate {
+		if g.minRate < 0.99*best.minRate || g.minRate > highest {
 			break
 		}
 		account.IterationsTo99, account.MessagesTo99 = g.iterations, g.messages

@@ -145,6 +145,22 @@ func TestLevelsAgreeWithTheSimplexMethod(t *testing.T) {
 	})
 }
 
+func TestLevelsEndWhereSizesSpanManyDecades(t *testing.T) {
+	seeds(t, 20, func(t *testing.T, d dice) {
+		s := d.wired(6, 4)
+		sc := s.floored("r1", "r2", d.decades(-1, 4)).floored("r3", "r1", d.decades(-1, 4)).Scenario
+		lowest := solve(t, sc, tuned)
+		for _, settings := range []record.Settings{tuned, quick} {
+			r := solve(t, sc, fairly(settings))
+			for m, c := range r.Commodities {
+				if c.Level == 0 || c.Rate < lowest.Commodities[m].Rate*(1-1e-9) {
+					t.Errorf("%s gets %g at level %d, and by default %g", c.ID, c.Rate, c.Level, lowest.Commodities[m].Rate)
+				}
+			}
+		}
+	})
+}
+
 func TestEachCommodityNamesTheLinksThatHoldIt(t *testing.T) {
 	s := draw().wire("r1", "r2", 2).wire("r1", "r3", 1).wire("r3", "r2", 50).wire("r4", "r5", 3).wire("r5", "r6", 8)
 	r := solve(t, s.flow("r1", "r2").flow("r4", "r6").flow("r5", "r6").Scenario, lexicographic)

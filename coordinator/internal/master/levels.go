@@ -209,11 +209,11 @@ func (a *ascent) route(r *routing, share float64, limit int) (solved bool, err e
 		r.order.FlowPenalty = min(r.order.FlowPenalty, stiffest)
 		done, size := float64(r.done), max(s.rates.r, s.goal.Size/100)
 		trend.add(math.Abs(s.rates.r-before)/size, residualWeight*math.Sqrt(s.rates.order.FlowPenalty*heard.Step/(2*s.goal.Reward*size)))
-		aim := gap * min(1, share*max(1, math.Pow(done/finePatience, 3)))
+		aim := gap * min(1, share*max(1, cube(done/finePatience)))
 		if r.done < limit && (r.done < nextCheck || !trend.steady(aim, gap)) {
 			continue
 		}
-		s.goal.Gap, s.goal.Unproven = max(gap, min(widestGap, gap*math.Pow(done/gapPatience, 3))), r.done >= proofLimit
+		s.goal.Gap, s.goal.Unproven = max(gap, min(widestGap, gap*cube(done/gapPatience))), r.done >= proofLimit
 		if verdict, err := s.certify(); err != nil || verdict == Solved {
 			return err == nil, err
 		}
@@ -221,6 +221,8 @@ func (a *ascent) route(r *routing, share float64, limit int) (solved bool, err e
 	}
 	return false, nil
 }
+
+func cube(x float64) float64 { return x * x * x }
 
 // trend holds, for each batch of a routing, how far r moved and the fixed-point residual. Both are relative.
 type trend struct{ moves, residuals []float64 }

@@ -35,6 +35,9 @@ func (a *ascent) mergeLevels() error {
 		for _, m := range a.rising {
 			lowest = min(lowest, shares[m])
 		}
+		if math.IsNaN(lowest) || math.IsInf(lowest, 1) {
+			return limitError("the levels left the range of numbers")
+		}
 		if leap > Stride && lowest < offer*(1-Stride) {
 			// The leap went too far to tell the bottlenecks apart.
 			a.level, leap = max(a.level, lowest), Stride
