@@ -65,14 +65,22 @@ func (r *Report) CSV() []byte {
 	for i := 1; len(r.Cases) > 0 && i < len(r.Cases[0].Failed); i++ {
 		columns = append(columns, "failed_"+strconv.Itoa(i+1))
 	}
-	b := sheet.New(append(columns, "cut_off", "below_floor", "rate_before", "rate_kept", "rate_after", "iterations", "messages", "status", "total_rate_lost", "commodities_hit")...)
+	columns = append(columns, "cut_off", "below_floor", "rate_before", "rate_kept", "rate_after", "iterations", "messages", "status")
+	if r.showsTotals() {
+		columns = append(columns, "total_rate_lost", "commodities_hit")
+	}
+	b := sheet.New(columns...)
 	for i, c := range r.Cases {
 		b.Int(i + 1)
 		for _, id := range c.Failed {
 			b.Text(id)
 		}
 		b.Int(len(c.CutOff)).Int(len(c.BelowFloor)).Float(r.MinRate).Float(c.RateKept).Float(c.RateAfter).
-			Int(c.Iterations).Count(c.Messages).Word(string(c.Status)).Float(c.TotalLost).Int(c.Hit).End()
+			Int(c.Iterations).Count(c.Messages).Word(string(c.Status))
+		if r.showsTotals() {
+			b.Float(c.TotalLost).Int(c.Hit)
+		}
+		b.End()
 	}
 	return b.Bytes()
 }
@@ -120,7 +128,7 @@ func (r *Report) Summary(sc *scenario.Scenario, top int) string {
 	return display.Facts(facts) + r.table(top)
 }
 
-// showsTotals reports whether the summary gives the total rate, which says little while everyone gets the lowest.
+// showsTotals reports whether the tables give the total rate, which says little while everyone gets the lowest.
 func (r *Report) showsTotals() bool {
 	return r.Settings.Fairness == record.Lexicographic || r.rankedBy == ByTotal || r.rankedBy == ByHit
 }
