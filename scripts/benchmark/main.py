@@ -8,9 +8,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import peers
+from . import messages, peers, sections
 from .product import Product, output
-from .sections import NEED_PEERS, SECTIONS, Bench
+from .sections import NEED_PEERS, Bench
+
+SECTIONS = sections.SECTIONS | messages.SECTIONS
 
 EXAMPLES = """examples:
   scripts/bench --quick
