@@ -206,7 +206,7 @@ def recovery(b: Bench) -> None:
 
     columns = "Warm rate over cold", "Least", "To 99%, warm", "Cold", "To converge, warm", "Cold"
     table("Recovery on city networks", "Rates are a mean, and iterations a median.", "Failed wired link, by load", *columns)
-    for place, both in (pairs | {"All": sum(pairs.values(), [])}).items():
+    for place, both in (pairs | {"All": [pair for some in pairs.values() for pair in some]}).items():
         ratios = [warm["rate_after"] / cold["rate_after"] for warm, cold in both]
         counts = [median(pair[side][key] for pair in both) for key in ("iterations_to_99_percent", "iterations") for side in (0, 1)]
         row(place, f"{fmean(ratios):.3f}", f"{min(ratios):.3f}", *(f"{count:,.0f}" for count in counts))

@@ -22,12 +22,14 @@ var gauges = [...]string{"estimate", "verified", "upper_bound", "primal_residual
 // sample stands for consecutive iterations.
 type sample struct {
 	last, count int
-	gauges      [len(gauges)]float64
-	messages    [message.Kinds]int64
+	// seconds is the last simulated time that is known in them, or NaN.
+	seconds  float64
+	gauges   [len(gauges)]float64
+	messages [message.Kinds]int64
 }
 
 func sampleOf(row *record.Iteration) sample {
-	s := sample{last: row.Number, count: 1, gauges: [...]float64{
+	s := sample{last: row.Number, count: 1, seconds: row.SimulatedSeconds, gauges: [...]float64{
 		row.Estimate, row.Verified, row.UpperBound, row.PrimalResidual, row.DualResidual, row.PowerResidual,
 	}}
 	for kind := range s.messages {
@@ -38,6 +40,9 @@ func sampleOf(row *record.Iteration) sample {
 
 func (s *sample) absorb(next *sample) {
 	s.last, s.count = next.last, s.count+next.count
+	if !math.IsNaN(next.seconds) {
+		s.seconds = next.seconds
+	}
 	for i, value := range next.gauges {
 		if !math.IsNaN(value) {
 			s.gauges[i] = value
@@ -106,16 +111,20 @@ func (h *history) thin() {
 	longest.samples, longest.stride = halved, 2*longest.stride
 }
 
-// columns has an entry for each sample under "iteration", each gauge, each kind (messages per iteration)
-// and "sent" (all messages of the six kinds so far).
-func (h *history) columns() map[string]column {
+func (h *history) samples() []sample {
 	h.mu.Lock()
+	defer h.mu.Unlock()
 	samples := make([]sample, 0, h.size)
 	for _, s := range h.stretches {
 		samples = append(samples, s.samples...)
 	}
-	h.mu.Unlock()
+	return samples
+}
 
+// columns has an entry for each sample under "iteration", each gauge, each kind (messages per iteration)
+// and "sent" (all messages of the six kinds so far).
+func (h *history) columns() map[string]column {
+	samples := h.samples()
 	var sent int64
 	columns := map[string]column{
 		"iteration": columnOf(samples, func(s *sample) float64 { return float64(s.last) }),

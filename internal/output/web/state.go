@@ -35,6 +35,7 @@ type stateView struct {
 	History        map[string]column `json:"history"`
 	Spread         map[string]column `json:"spread,omitempty"`
 	Levels         []record.Level    `json:"levels,omitempty"`
+	Time           *timeView         `json:"time"`
 	// Plan changes whenever the plan does.
 	Plan string `json:"plan"`
 }
@@ -50,6 +51,7 @@ type eventView struct {
 	Iteration int           `json:"iteration"`
 	Origin    record.Origin `json:"origin"`
 	Text      string        `json:"text"`
+	Seconds   float64       `json:"seconds"`
 }
 
 // state fails only for an outcome that is not of this topology.
@@ -84,9 +86,9 @@ func (t *topology) state(o *record.Outcome, h *history) (*stateView, error) {
 		v.Epochs = append(v.Epochs, view)
 	}
 	for _, fired := range r.Events {
-		v.Events = append(v.Events, eventView{fired.Iteration, fired.Origin, fired.Event.String()})
+		v.Events = append(v.Events, eventView{fired.Iteration, fired.Origin, fired.Event.String(), fired.SimulatedSeconds})
 	}
-	v.Faults = t.faults(r.Events)
+	v.Faults, v.Time = t.faults(r.Events), newTimeView(o, h)
 	return v, nil
 }
 

@@ -14,7 +14,7 @@ export function linearScale([low, high], [from, to], { spacing, grow = false, le
   const values = [];
   for (let i = Math.ceil(low / step); i * step <= high * (1 + 1e-12); i++) values.push(i * step);
   // Zoomed far in, short forms would all read the same.
-  const text = high / step > 500 ? figure : tickText;
+  const text = high / step > 500 ? (value) => (step < 1 ? value.toFixed(-Math.floor(Math.log10(step))) : figure(value)) : tickText;
   return {
     at: (value) => from + ((value - low) / (high - low)) * (to - from),
     invert: (pixel) => low + ((pixel - from) / (to - from)) * (high - low),

@@ -36,8 +36,9 @@ export class Chart {
   }
 
   /**
-   * spec: {title, unit, note, xName, x: [low, high], logX, logY, stacked, marks: [{x, label, hint}], series}.
-   * A series is {name, style, points: [[x, y]], steps, ceiling}. One with a `ceiling` stretches the axis no further.
+   * spec: {title, unit, note, xName, x: [low, high], continuous, logX, logY, stacked, marks: [{x, label, hint}], series}.
+   * A series is {name, style, points: [[x, y]], steps, ceiling, unplotted}. One with a `ceiling` stretches the axis no further,
+   * and an `unplotted` one is only read out.
    */
   show(spec) {
     this.spec = spec;
@@ -58,7 +59,8 @@ export class Chart {
   }
 
   #valueAt(x) {
-    return Math.round(Math.min(this.spec.x[1], Math.max(this.spec.x[0], this.x.invert(x))));
+    const value = Math.min(this.spec.x[1], Math.max(this.spec.x[0], this.x.invert(x)));
+    return this.spec.continuous ? value : Math.round(value);
   }
 
   #draw() {
@@ -66,8 +68,8 @@ export class Chart {
     const { spec } = this;
     const [left, right, top, bottom] = [INSET.left, this.#size.width - INSET.right, INSET.top, this.#size.height - INSET.bottom];
     if (right <= left || bottom <= top) return;
-    const x = (this.x = (spec.logX ? logScale : linearScale)(spec.x, [left, right], { spacing: 60, least: 1 }));
-    const visible = spec.series.map((s) => ({ ...s, points: within(s.points, spec.x) }));
+    const x = (this.x = (spec.logX ? logScale : linearScale)(spec.x, [left, right], { spacing: 60, least: spec.continuous ? 0 : 1 }));
+    const visible = spec.series.filter((s) => !s.unplotted).map((s) => ({ ...s, points: within(s.points, spec.x) }));
     const series = spec.stacked ? stack(visible, x) : visible;
     const y = (spec.logY ? logScale : linearScale)(extent(series, spec), [bottom, top], { spacing: 24, grow: true });
 
@@ -93,12 +95,13 @@ export class Chart {
     const { spec } = this;
     const hovering = this.#hover !== null;
     const x = hovering ? this.#valueAt(this.#hover) : spec.x[1];
+    const grain = spec.continuous ? 1e-6 : 1;
     const band = spec.bands?.find(({ from, to }) => from < x && x <= to);
     const attempt = band ? `, attempt ${band.number} (${band.label})` : "";
-    render(this.caption, h("h2", {}, spec.title), h("span", {}, spec.unit), h("span.end", {}, hovering ? `${spec.xName} ${whole(x)}${attempt}` : spec.note));
+    render(this.caption, h("h2", {}, spec.title), h("span", {}, spec.unit), h("span.end", {}, hovering ? `${spec.xName} ${spec.continuous ? x.toFixed(3) : whole(x)}${attempt}` : spec.note));
     render(this.legend, spec.series.map((s) => {
-      const value = spec.stacked ? mean(s.points, hovering ? [Math.max(0, x - 1), Math.max(1, x)] : spec.x) : s.points.findLast(([px]) => px <= x)?.[1];
-      const swatch = spec.stacked ? h("svg.patch", { "aria-hidden": "true" }, h("rect", { class: s.style, width: 11, height: 11 })) : stroke(s.style);
+      const value = spec.stacked ? mean(s.points, hovering ? [Math.max(0, x - grain), Math.max(grain, x)] : spec.x) : s.points.findLast(([px]) => px <= x)?.[1];
+      const swatch = spec.stacked ? h("svg.patch", { "aria-hidden": "true" }, h("rect", { class: s.style, width: 11, height: 11 })) : !s.unplotted && stroke(s.style);
       return h("span", {}, swatch, s.name, h("b", {}, spec.logY || spec.stacked ? figure(value, 3) : rate(value)));
     }));
     const to = hovering && this.x.at(x);

@@ -5,7 +5,7 @@ import { Chart } from "./chart.js";
 const RESIDUALS = [["primal", "line first"], ["dual", "line second dashed"], ["power", "line third dotted"]];
 
 // From the bottom of the stack. A report is solid, and the update that answers it hatched.
-const MESSAGES = ["rate_report", "rate_update", "flow_report", "flow_update", "precoder_report", "precoder_update", "retransmit", "control"];
+export const MESSAGES = ["rate_report", "rate_update", "flow_report", "flow_update", "precoder_report", "precoder_update", "retransmit", "control"];
 
 // Early estimates and bounds can be far above any plan, and would flatten the rest.
 const HEADROOM = 1.25;

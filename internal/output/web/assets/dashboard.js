@@ -1,4 +1,4 @@
-// All views of one run, and what they share: the selection and the range of the charts.
+// All views of one run, and what they share: the selection, and the axis and range of the charts.
 
 import { RunCharts } from "./charts.js";
 import { faultList } from "./controls.js";
@@ -9,11 +9,13 @@ import { whole } from "./format.js";
 import { header } from "./header.js";
 import { Lists } from "./lists.js";
 import { NetworkMap } from "./map.js";
+import { TimeCharts } from "./timeline.js";
 
 export class Dashboard {
   selected = null;
   offline = false;
   #range = null;
+  #timed = false;
   #listening = new AbortController();
 
   /** The run must have its state. A report passes no controls. */
@@ -26,8 +28,9 @@ export class Dashboard {
     this.side = mount(this.element, "aside.card");
     this.map = new NetworkMap(mount(this.element, "section.card.network"), run, this.#select);
     const charts = mount(this.element, "section.card.charts");
-    this.zoomNote = mount(charts, "div");
-    this.charts = new RunCharts(charts, this.#zoom);
+    this.axisBar = mount(charts, "div.tabs");
+    this.panes = [mount(charts, "div.pane"), mount(charts, "div.pane")];
+    this.charts = [new RunCharts(this.panes[0], this.#zoom)];
     this.epochs = mount(this.element, "section.card.epochs", { "aria-label": "Epochs" });
     this.lists = new Lists(run, this.#select, this.update);
     document.addEventListener("keydown", (event) => this.#key(event), { signal: this.#listening.signal });
@@ -48,6 +51,23 @@ export class Dashboard {
     this.#range = range;
     this.update();
   };
+
+  #chooseAxis(timed) {
+    this.#timed = timed;
+    this.charts[1] ??= new TimeCharts(this.panes[1], this.#zoom);
+    this.#zoom(null);
+  }
+
+  #drawAxisBar() {
+    const [range, timed] = [this.#range, this.#timed];
+    const axis = (name, label, chosen) =>
+      h("button", { "data-axis": name, "aria-pressed": String(chosen === timed), onclick: () => this.#chooseAxis(chosen) }, label);
+    render(this.axisBar,
+      axis("iterations", "By iteration", false), this.run.state.time && axis("time", "By simulated time", true),
+      range && h("p.note.range", {},
+        timed ? `${range[0].toFixed(3)} to ${range[1].toFixed(3)} s` : `Iterations ${whole(range[0])} to ${whole(range[1])}`,
+        h("button.reference", { onclick: () => this.#zoom(null) }, "show all")));
+  }
 
   /** Redraws only what shows commodities. */
   planChanged() {
@@ -70,11 +90,11 @@ export class Dashboard {
     this.element.classList.toggle("offline", this.offline);
     render(this.header, header(run, this.offline));
     this.#drawSide();
-    render(this.zoomNote, range && h("p.note.range", {}, `Iterations ${whole(range[0])} to ${whole(range[1])}`,
-      h("button.reference.end", { onclick: () => this.#zoom(null) }, "show all")));
-    render(this.epochs, epochTable(run, range, this.#zoom));
+    this.#drawAxisBar();
+    render(this.epochs, epochTable(run, range, this.#zoom, this.#timed));
     this.map.show(selected);
-    this.charts.show(run, range);
+    this.panes.forEach((pane, i) => (pane.hidden = i !== Number(this.#timed)));
+    this.charts[Number(this.#timed)].show(run, range);
   }
 
   #key(event) {

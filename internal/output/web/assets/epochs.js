@@ -5,12 +5,30 @@ import { compact, duration, plural, rate, whole } from "./format.js";
 
 const MOST_ROWS = 500;
 
-/** Newest first. Choosing a row calls zoom with its iterations, or with null if it is chosen already. */
-export function epochTable(run, range, zoom) {
+const BY_ITERATION = {
+  Attempts: ({ attempts }) => h("td", { title: attempts?.map(({ kind }) => kind).join(", ") }, whole(attempts?.length)),
+  Iterations: (epoch) => h("td", {}, whole(epoch.iterations)),
+  "To 99%": (epoch) => h("td", {}, whole(epoch.iterations_to_99_percent)),
+  Messages: (epoch) => h("td", { title: whole(epoch.messages) }, compact(epoch.messages)),
+  Time: (epoch) => h("td", {}, duration(epoch.seconds)),
+};
+
+const BY_TIME = {
+  Began: (epoch) => h("td", {}, duration(epoch.simulated_start)),
+  Hit: (epoch) => h("td", { title: "Commodities that lost rate" }, whole(epoch.commodities_hit)),
+  Outage: (epoch) => h("td", {}, duration(epoch.outage_seconds || null)),
+  "To 99%": (epoch) => h("td", {}, duration(epoch.simulated_seconds_to_99_percent)),
+  "To the end": (epoch) => h("td", {}, duration(epoch.simulated_seconds)),
+};
+
+/** Newest first. Choosing a row calls zoom with its iterations, or if timed its seconds, or with null if it is chosen already. */
+export function epochTable(run, range, zoom, timed) {
   const { epochs, status } = run.state;
-  const headings = ["Rate before", "At the fault", "After", "Attempts", "Iterations", "To 99%", "Messages", "Time"];
+  const columns = timed ? BY_TIME : BY_ITERATION;
+  const headings = ["Rate before", "At the fault", "After", ...Object.keys(columns)];
   const row = (epoch) => {
-    const own = [epoch.start, epoch.start + Math.max(1, epoch.iterations)];
+    const [start, length] = timed ? [epoch.simulated_start, Math.max(1e-3, epoch.simulated_seconds)] : [epoch.start, Math.max(1, epoch.iterations)];
+    const own = [start, start + length];
     const chosen = range?.[0] === own[0] && range[1] === own[1];
     const unfinished = epoch === epochs.at(-1) && status === "running" ? "solving" : "cut short";
     const cause = epoch.causes.join(", ") || (epoch.epoch > 0 ? "resumed" : "start");
@@ -21,11 +39,7 @@ export function epochTable(run, range, zoom) {
         epoch.unreachable > 0 && h("span.tag.bad", {}, `${whole(epoch.unreachable)} unreachable`)),
       [epoch.rate_before, epoch.rate_at_fault].map((value) => h("td", {}, rate(epoch.epoch > 0 ? value : null))),
       h("td", {}, h("b", {}, rate(epoch.rate_after))),
-      h("td", { title: epoch.attempts?.map(({ kind }) => kind).join(", ") }, whole(epoch.attempts?.length)),
-      h("td", {}, whole(epoch.iterations)),
-      h("td", {}, whole(epoch.iterations_to_99_percent)),
-      h("td", { title: whole(epoch.messages) }, compact(epoch.messages)),
-      h("td", {}, duration(epoch.seconds)));
+      Object.values(columns).map((cell) => cell(epoch)));
   };
   return [
     h("table", {},

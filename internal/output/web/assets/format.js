@@ -26,6 +26,7 @@ export function bytes(n) {
 }
 
 export function duration(seconds) {
+  if (seconds == null) return UNKNOWN;
   if (seconds < 1) return `${figure(1000 * seconds, 3)} ms`;
   if (seconds < 120) return `${figure(seconds, 3)} s`;
   return `${Math.floor(seconds / 60)} min ${Math.floor(seconds % 60)} s`;
