@@ -41,8 +41,6 @@ type inlink struct {
 	// surveyed is a radio link's capacity at the last survey, and resumed says that a snapshot gave it one.
 	surveyed float64
 	resumed  bool
-	// share is a radio link's part of its user's rate when the last round began.
-	share float64
 }
 
 // router conserves flows at a node, and takes the step of the fixed-capacity links that end there.

@@ -8,13 +8,10 @@ import (
 // Sparse exchange. A radio link that is switched off sends no flow messages. A station that does not serve a user and
 // hardly disturbs it is plain noise to that user, which keeps no copies of its precoders and only tells it a price for
 // each. The two then rest: they speak in the first iteration of every so many rounds, as the user's last report says.
-const (
-	// A station rests if doubling its interference would cost the user less than faintShare of its rate.
-	// It rests twice as long for each time that it is restStep times fainter, up to longestRest rounds.
-	faintShare, restStep, longestRest = 0.05, 3, 8
-	// A link is switched off below dwindledShare of its user's rate, if it is falling by more than dwindlePace a round.
-	dwindledShare, dwindlePace = 1e-4, 0.9
-)
+
+// A station rests if doubling its interference would cost the user less than faintShare of its rate.
+// It rests twice as long for each time that it is restStep times fainter, up to longestRest rounds.
+const faintShare, restStep, longestRest = 0.05, 2, 16
 
 // pair is what one end knows of the precoder messages between a station and a user.
 type pair struct {
@@ -61,13 +58,6 @@ func (n *Node) hush() {
 	for _, p := range n.router.reporting {
 		p.sent.Silent, p.answer.Quiet = p.idle(), p.idle()
 	}
-}
-
-// faded reports whether a link with that rate, of its user's total, is to be switched off.
-func (h *hearing) faded(link *inlink, rate, total float64) bool {
-	share, before := rate/total, link.share
-	link.share = share
-	return rate <= fadedShare*total || h.sparse && share < dwindledShare && share < dwindlePace*before
 }
 
 // chooseRests decides how long each station that is awake rests, once its harm in this round is known.

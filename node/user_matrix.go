@@ -156,7 +156,7 @@ func (u *matrixUser) beginRound(order *pb.Order) {
 	}
 	var faded []*heardBeam
 	u.links = slices.DeleteFunc(u.links, func(link *matrixLink) bool {
-		off := !u.separate && u.faded(link.beam.link, link.bound.Rate, total)
+		off := !u.separate && link.bound.Rate <= fadedShare*total
 		if off {
 			faded = append(faded, link.beam)
 		} else {

@@ -113,7 +113,7 @@ func (u *summingUser) beginRound(order *pb.Order) {
 	var faded []*heardBeam
 	for t := range u.live {
 		u.live[t].links = slices.DeleteFunc(u.live[t].links, func(link *summingLink) bool {
-			off := u.faded(link.beam.link, link.bound.Rate, total)
+			off := link.bound.Rate <= fadedShare*total
 			if off {
 				faded = append(faded, link.beam)
 			}
