@@ -125,14 +125,14 @@ func (n *Node) Update() {
 		if n.receiver != nil {
 			n.receiver.update(n.order, n.roundBegins())
 		}
-		if n.sparse {
-			n.stopListening()
-		}
 	case n.hearing != nil:
 		n.hearing.wish(n.seeding(), n.box.Self)
 	}
-	if n.router.waves {
-		n.router.writeWaves()
+	if n.router.apart {
+		n.router.writeUpdates()
+	}
+	if n.sparse && !n.order.Idle {
+		n.stopListening()
 	}
 }
 
@@ -174,7 +174,7 @@ func (n *Node) Finish(status *pb.Status) {
 	}
 }
 
-func (n *Node) roundBegins() bool { return n.order.Relinearise && n.done == 0 }
+func (n *Node) roundBegins() bool { return n.order.GetRelinearise() && n.done == 0 }
 
 // seeding is nil but in the iteration that sets the starting powers, and in its rehearsals.
 func (n *Node) seeding() *pb.Seeding {

@@ -22,6 +22,10 @@ type port struct {
 	answer *message.Inlet
 	// retired marks a radio link that has been switched off. It still sends its messages, unless the exchange is sparse.
 	retired bool
+	// dozing marks a radio link that carries next to nothing, and under sparse exchange is silent for the rest of the round.
+	dozing bool
+	// penalty multiplies ρ₁, and is the inverse of the rate that the arc is expected to carry, relative to the scale.
+	penalty float64
 	// useless marks a radio link that no commodity can use.
 	useless bool
 }
@@ -32,8 +36,8 @@ func (p *port) idle() bool { return p.retired || len(p.z) == 0 }
 // inlink is an arc that ends at this node, which therefore takes its link step.
 type inlink struct {
 	port
-	reported          *message.Inlet
-	capacity, penalty float64
+	reported *message.Inlet
+	capacity float64
 	// price is the multiplier of the link's capacity constraint.
 	price float64
 	// shared marks a radio link whose step the receiver takes.
@@ -61,8 +65,9 @@ type router struct {
 	anchorAge int
 	hasAnchor bool
 	gauge     gauge
-	// waves says that updates are sent as in waves.go.
-	waves bool
+	// apart says that the agreed rates are not the updates themselves, which leave out echo times the report.
+	apart bool
+	echo  float64
 }
 
 func newRouter(slice *pb.Slice, box *message.Mailbox, warm *router) *router {
@@ -73,7 +78,7 @@ func newRouter(slice *pb.Slice, box *message.Mailbox, warm *router) *router {
 		imbalances: make([]float64, flows), stiffness: make([]float64, flows), targets: make([]float64, flows),
 	}
 	for _, arc := range slice.Incoming {
-		link := &inlink{port: r.newPort(arc, false), capacity: arc.Capacity, penalty: arc.Penalty}
+		link := &inlink{port: r.newPort(arc, false), capacity: arc.Capacity}
 		shape := message.Single(arc.Id, len(link.z))
 		link.reported = box.Await(message.FlowReport, arc.Peer, shape)
 		link.sent = box.Send(message.FlowUpdate, arc.Peer, shape)
@@ -93,8 +98,8 @@ func newRouter(slice *pb.Slice, box *message.Mailbox, warm *router) *router {
 		r.reporting = append(r.reporting, newEnds(slice, box))
 	}
 	r.active = append(r.active, r.reporting...)
-	if r.weigh(); bestEffort(slice) {
-		r.useWaves()
+	if r.weigh(); bestEffort(slice) || slice.Sparse {
+		r.keepApart(bestEffort(slice))
 	}
 	if warm != nil {
 		r.inherit(warm)
@@ -111,7 +116,7 @@ func (r *router) newPort(arc *pb.Arc, leaves bool) port {
 		}
 	}
 	c.z = make([]float64, len(c.keys))
-	return port{copies: c, id: arc.Id, useless: arc.Useless}
+	return port{copies: c, id: arc.Id, penalty: arc.Penalty, useless: arc.Useless}
 }
 
 func newEnds(slice *pb.Slice, box *message.Mailbox) *port {
@@ -214,7 +219,7 @@ func (r *router) begin(order *pb.Order) {
 
 func (r *router) report() {
 	for _, p := range r.reporting {
-		if !p.retired {
+		if !p.retired && !p.sent.Silent {
 			p.report(p.sent.Values, r.potentials)
 		}
 	}
@@ -249,8 +254,8 @@ func (r *router) pace(order *pb.Order) step.Pace {
 
 func (r *router) settle(order *pb.Order, last bool) {
 	pace := r.pace(order)
-	if r.anchorAge++; r.waves {
-		r.readWaves()
+	if r.anchorAge++; r.apart {
+		r.readUpdates()
 	}
 	if last {
 		r.gauge.before(r)

@@ -3,15 +3,20 @@ package node
 import (
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"gonum.org/v1/gonum/floats"
 )
 
-// Sparse exchange. A radio link that is switched off sends no flow messages. A station that does not serve a user and
-// hardly disturbs it is plain noise to that user, which keeps no copies of its precoders and only tells it a price for
-// each. The two then rest: they speak in the first iteration of every so many rounds, as the user's last report says.
+// Sparse exchange. A radio link that is switched off sends no flow messages, and one that carries next to nothing
+// dozes: it sends them only in a round's first iteration. A station that does not serve a user and hardly disturbs it
+// is plain noise to that user, which keeps no copies of its precoders and only tells it a price for each. The two
+// then rest: they speak in the first iteration of every so many rounds, as the user's last report says.
 
 // A station rests if doubling its interference would cost the user less than faintShare of its rate.
 // It rests twice as long for each time that it is restStep times fainter, up to longestRest rounds.
 const faintShare, restStep, longestRest = 0.05, 2, 16
+
+// A radio link dozes if it carries less than dozeShare of the rate that its user is expected to get.
+const dozeShare = 0.03
 
 // pair is what one end knows of the precoder messages between a station and a user.
 type pair struct {
@@ -21,12 +26,18 @@ type pair struct {
 	rest int
 }
 
-// wake ends the silence of the pairs whose round has come. Both ends count the rounds of the slice.
+// wake ends the silence of the links that doze, and of the pairs whose round has come. Both ends count the rounds of the slice.
 func (n *Node) wake(order *pb.Order) {
 	if !order.Relinearise {
 		return
 	}
 	n.rounds++
+	for _, link := range n.router.incoming {
+		link.dozing, link.sent.Silent, link.reported.Quiet = false, link.idle(), link.idle()
+	}
+	for _, p := range n.router.reporting {
+		p.dozing, p.sent.Silent, p.answer.Quiet = false, p.idle(), p.idle()
+	}
 	for _, p := range n.pairs {
 		p.sent.Silent = p.rest > 0 && n.rounds%p.rest != 0
 		p.awaited.Quiet = p.sent.Silent
@@ -37,7 +48,10 @@ func (n *Node) wake(order *pb.Order) {
 // A driver needs to know that before it sends those.
 func (n *Node) stopListening() {
 	for _, link := range n.router.incoming {
-		link.reported.Quiet = link.idle()
+		if n.roundBegins() && link.shared {
+			link.dozing = link.faint(n.order)
+		}
+		link.reported.Quiet = link.idle() || link.dozing
 	}
 	if n.hearing != nil {
 		for _, station := range n.hearing.stations {
@@ -53,11 +67,22 @@ func (n *Node) hush() {
 		p.sent.Silent, p.awaited.Quiet = p.sent.Silent || p.rest > 0, p.rest > 0
 	}
 	for _, link := range n.router.incoming {
-		link.sent.Silent = link.idle()
+		link.sent.Silent = link.reported.Quiet
+	}
+	if n.roundBegins() && n.transmitter != nil {
+		for _, b := range n.transmitter.beams {
+			b.link.dozing = !b.link.agreed.Stale && b.link.faint(n.order)
+		}
 	}
 	for _, p := range n.router.reporting {
-		p.sent.Silent, p.answer.Quiet = p.idle(), p.idle()
+		p.sent.Silent = p.idle() || p.dozing
+		p.answer.Quiet = p.sent.Silent
 	}
+}
+
+// faint reports whether a link carries next to nothing, by the update that both its ends hold.
+func (p *port) faint(order *pb.Order) bool {
+	return floats.Sum(p.agreed.Values) <= dozeShare*order.RateScale/p.penalty
 }
 
 // chooseRests decides how long each station that is awake rests, once its harm in this round is known.

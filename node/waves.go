@@ -12,9 +12,11 @@ import (
 // of the report that it answers, and its receiver adds half of its latest. Without delay that changes nothing. With
 // it, each end only reflects what reaches it, like a wave on a line, which no delay can amplify.
 
-// useWaves gives the agreed rates storage apart from the messages.
-func (r *router) useWaves() {
-	r.waves = true
+// keepApart gives the agreed rates storage apart from the messages. Waves need that, and so does a link that dozes.
+func (r *router) keepApart(waves bool) {
+	if r.apart = true; waves {
+		r.echo = 0.5
+	}
 	own := func(p *port) { p.agreed = &message.Inlet{Bundle: &message.Bundle{Values: slices.Clone(p.sent.Values)}} }
 	for _, link := range r.incoming {
 		own(&link.port)
@@ -24,18 +26,18 @@ func (r *router) useWaves() {
 	}
 }
 
-func (r *router) writeWaves() {
+func (r *router) writeUpdates() {
 	for _, link := range r.incoming {
-		if !link.retired {
-			vec.AddScaled(link.sent.Values, link.agreed.Values, link.reported.Values, -0.5)
+		if !link.retired && !link.sent.Silent {
+			vec.AddScaled(link.sent.Values, link.agreed.Values, link.reported.Values, -r.echo)
 		}
 	}
 }
 
-func (r *router) readWaves() {
+func (r *router) readUpdates() {
 	for _, p := range r.reporting {
-		if p.agreed.Stale = p.answer.Stale; !p.retired && !p.answer.Stale {
-			vec.AddScaled(p.agreed.Values, p.answer.Values, p.sent.Values, 0.5)
+		if p.agreed.Stale = p.answer.Stale || p.answer.Quiet; !p.retired && !p.agreed.Stale {
+			vec.AddScaled(p.agreed.Values, p.answer.Values, p.sent.Values, r.echo)
 		}
 	}
 }
