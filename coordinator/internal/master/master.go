@@ -224,9 +224,11 @@ func (s *schedule) pose(problem *Problem, from rateState) {
 	if s.goal.aimAt(1); problem.Air == pb.Air_AIR_SEPARATE_COPIES {
 		s.goal.aimAt(1 + floorMargin)
 	}
+	// In a first routing all is 0, which is also what a node takes a message to be that it has not had.
+	s.unheard = s.settings.BestEffort && (s.rates != nil || problem.Air != pb.Air_AIR_UNSPECIFIED)
 	s.rates = newRates(s.task, s.goal, from)
 	s.rates.waves = s.settings.BestEffort
-	problem.Rates, s.unheard = s.rates, s.settings.BestEffort
+	problem.Rates = s.rates
 	s.nodes.Pose(problem)
 }
 
