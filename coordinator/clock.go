@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
@@ -75,13 +74,27 @@ func (c *clock) await(order *pb.Order, answers driver.Answers) []*pb.Status {
 			c.late = append(c.late, lateStatus{node, start + time.Duration(status.DueNanos), mastersShare(status)})
 		}
 	}
-	c.late = slices.DeleteFunc(c.late, func(l lateStatus) bool {
-		if l.due <= start+time.Duration(took) {
-			c.latest[l.node] = l.status
-		}
-		return l.due <= start+time.Duration(took)
-	})
+	c.takeLate(start + time.Duration(took))
 	return c.latest
+}
+
+// takeLate takes the statuses that have come by then. Those that a newer one has overtaken are of no more use.
+func (c *clock) takeLate(now time.Duration) {
+	newest := make([]int, len(c.latest))
+	for i, l := range c.late {
+		if l.due <= now {
+			// A status without a survey leaves the last one standing.
+			l.status.Survey = cmp.Or(l.status.Survey, c.latest[l.node].GetSurvey())
+			c.latest[l.node], newest[l.node] = l.status, i+1
+		}
+	}
+	underWay := c.late[:0]
+	for i, l := range c.late {
+		if i >= newest[l.node] {
+			underWay = append(underWay, l)
+		}
+	}
+	c.late = underWay
 }
 
 // mastersShare copies what the master reads of a status, which is only valid until the next batch.

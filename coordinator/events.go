@@ -17,8 +17,8 @@ type timeline struct {
 	opening []scenario.Event
 	// unplanned counts the last fired events that the best plan does not yet allow for. Session.mu guards it.
 	unplanned int
-	// happened is the simulated time of the last events.
-	happened time.Duration
+	// happened is the simulated time of the last events that changed the problem, and latest that of the last of all.
+	happened, latest time.Duration
 	// layers tells detected failures from declared faults. Session.mu guards it.
 	layers layers
 	// causes says why each detected failure came about, applied counts all events that have ever fired,
@@ -72,9 +72,9 @@ func (s *Session) fireTimed(converged bool) bool {
 	at := s.script[0].Time
 	s.clock.now = max(s.clock.now, at)
 	due := s.takeScripted(func(_ int, event scenario.Event) bool { return event.Time == at })
-	changed := s.fire(due, converged, max(at, s.service.since))
-	if !changed && converged {
-		s.install(true)
+	changed := s.fire(due, converged, max(at, s.events.latest, s.service.since))
+	if !changed && (converged || s.service.withheld) {
+		s.install(converged)
 	}
 	return changed
 }
@@ -128,7 +128,7 @@ func (s *Session) fire(due []record.Fired, converged bool, at time.Duration) boo
 	for i := range due {
 		due[i].Iteration, due[i].SimulatedSeconds = s.ledger.iteration, at.Seconds()
 	}
-	due[0].AfterConvergence = converged
+	due[0].AfterConvergence, s.events.latest = converged, at
 	before, events := s.state, eventsOf(due)
 	s.state, s.fired = before.After(events...), append(s.fired, due...)
 	s.batches.impairmentsStale = true

@@ -19,6 +19,8 @@ const (
 // after a fault carries what survives of it. Session.mu guards it.
 type service struct {
 	plan *candidate
+	// withheld says that the best plan waits to see what a timed event that overtook it does.
+	withheld bool
 	// rates, in nats, and merit are what the plan has given since that time, to commodities that asked so.
 	rates []float64
 	merit merit
@@ -29,7 +31,8 @@ type service struct {
 	outages []time.Duration
 	moments []record.Moment
 
-	// opened is when the present epoch's events happened, and cut lists the commodities that have had nothing since.
+	// opened is when the present epoch's events happened, and cut lists the commodities that a fault has left with
+	// nothing although they have a path.
 	opened time.Duration
 	cut    []int
 }
@@ -79,7 +82,10 @@ func (v *service) outagesAt(at time.Duration) []time.Duration {
 // suffer opens an epoch with what survives of the plan in force. surviving is nil before the first plan.
 func (s *Session) suffer(surviving []float64, worth merit) {
 	v, account := &s.service, s.account()
-	v.opened, v.cut = s.events.happened, nil
+	if v.opened, v.withheld = s.events.happened, false; len(account.Events) == 0 {
+		v.opened = s.clock.now
+	}
+	v.cut = slices.DeleteFunc(v.cut, func(m int) bool { return surviving[m] > 0 || !s.state.Reachable[m] })
 	account.SimulatedStart = v.opened.Seconds()
 	if surviving == nil {
 		s.carry(v.opened, make([]float64, len(s.state.Reachable)), merit{})
@@ -101,8 +107,8 @@ func (s *Session) suffer(surviving []float64, worth merit) {
 // after a timed event had happened is for a network that was no more.
 func (s *Session) install(last bool) {
 	v, best := &s.service, s.best
-	if overtaken := len(s.script) > 0 && s.script[0].Time > 0 && s.script[0].Time < s.clock.now; overtaken ||
-		best == v.plan || !last && !s.improves(best) {
+	v.withheld = len(s.script) > 0 && s.script[0].Time > 0 && s.script[0].Time < s.clock.now
+	if s.timeTo99(); v.withheld || best == v.plan || !last && !s.improves(best) {
 		return
 	}
 	rates := make([]float64, len(s.state.Reachable))
@@ -141,8 +147,14 @@ func (s *Session) timeEpoch() {
 	if account.SimulatedSeconds = (now - v.opened).Seconds(); len(v.cut) > 0 {
 		account.OutageSeconds = account.SimulatedSeconds
 	}
+	s.timeTo99()
+}
+
+// timeTo99 finds since when the network has carried 99% of the best plan's rate, if it does.
+func (s *Session) timeTo99() {
+	account := s.account()
 	account.SecondsTo99 = nil
-	for _, moment := range slices.Backward(v.moments) {
+	for _, moment := range slices.Backward(s.service.moments) {
 		if moment.Epoch != account.Number || moment.MinRate < 0.99*account.RateAfter {
 			break
 		}

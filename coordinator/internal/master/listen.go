@@ -17,7 +17,7 @@ const lossyRelaxation, lossyReflection = 1.25, 1.9
 func (s *schedule) listen(order *pb.Order) (heard Feedback, err error) {
 	s.unheard = false
 	order.Idle, order.Iterations = true, 1
-	for done := 0; done < listenLimit; order.Iterations = listenBatch {
+	for done := 0; done < listenLimit; order.Iterations = int32(min(listenBatch, listenLimit-done)) {
 		heard, err = s.run(order, Unwatched)
 		if done += int(order.Iterations); err != nil || heard.Staleness < done {
 			break

@@ -24,7 +24,7 @@ func SimulatedFacts(r *record.Result) (facts [][2]string) {
 		text += "; sparse exchange"
 	}
 	facts = append(facts, [2]string{"Simulated time", text})
-	if r.Availability == nil {
+	if r.Availability == nil || len(r.Commodities) == 0 {
 		return facts
 	}
 	text = availability(*r.Availability)
