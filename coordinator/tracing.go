@@ -11,6 +11,9 @@ import (
 
 // Tracing follows a session's messages. It only watches: neither it nor its failure changes the run or a count.
 type Tracing struct {
+	// OnFailure, if set before Run, is told at once why the tracing has ended early.
+	OnFailure func(error)
+
 	filter *pb.TraceFilter
 	write  func(iteration int, lines []byte) error
 	once   sync.Once
@@ -40,6 +43,12 @@ func (t *Tracing) Done() <-chan struct{} { return t.done }
 func (t *Tracing) Stop() error {
 	t.end(nil)
 	return t.err
+}
+
+func (t *Tracing) fail(err error) {
+	if t.end(err); t.OnFailure != nil {
+		t.OnFailure(err)
+	}
 }
 
 func (t *Tracing) end(err error) {
@@ -78,7 +87,7 @@ func (e *epoch) runTraced(batch *driver.Batch) (driver.Answers, error) {
 		traced := trace.Gather(s.network, s.clock.now, answers)
 		for _, t := range tracings {
 			if err := traced.Write(t.filter, t.write); err != nil {
-				t.end(err)
+				t.fail(err)
 			}
 		}
 	}

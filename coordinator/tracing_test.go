@@ -157,7 +157,9 @@ func TestATraceThatFailsLeavesTheRunAlone(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if samePlan(t, trial.finish(t.Context()), solve(t, campus(t), quick)); calls != 1 || !errors.Is(tracing.Stop(), full) {
+	var told error
+	tracing.OnFailure = func(err error) { told = err }
+	if samePlan(t, trial.finish(t.Context()), solve(t, campus(t), quick)); calls != 1 || !errors.Is(tracing.Stop(), full) || !errors.Is(told, full) {
 		t.Errorf("the trace was written %d times, and ended with %v", calls, tracing.Stop())
 	}
 }

@@ -102,24 +102,24 @@ func (r *activeRun) startTrace() (finish func() error) {
 	if t.path == "" {
 		return func() error { return nil }
 	}
-	warn := func(err error) error {
-		_, _ = fmt.Fprintf(r.progress, "The run goes on without its trace: %v.\n", err)
-		return err
-	}
+	warn := func(err error) { _, _ = fmt.Fprintf(r.progress, "The run goes on without its trace: %v.\n", err) }
 	file, err := os.Create(t.path)
 	if err != nil {
-		_ = warn(err)
+		warn(err)
 		return func() error { return fmt.Errorf("the run is saved, but no trace: %w", err) }
 	}
 	tracing, err := r.session.Trace(t.filter, func(iteration int, lines []byte) error {
 		if t.room -= int64(len(lines)); t.room < 0 {
-			return warn(fmt.Errorf("iteration %d would take it past --trace-limit %s; narrow it with --trace-node, --trace-kind or --trace-iterations", iteration, t.limit))
+			return fmt.Errorf("iteration %d would take it past --trace-limit %s; narrow it with --trace-node, --trace-kind or --trace-iterations", iteration, t.limit)
 		}
 		if _, err := file.Write(lines); err != nil {
-			return warn(fmt.Errorf("at iteration %d: %w", iteration, err))
+			return fmt.Errorf("at iteration %d: %w", iteration, err)
 		}
 		return nil
 	})
+	if err == nil {
+		tracing.OnFailure = warn
+	}
 	return func() error {
 		if err == nil {
 			err = tracing.Stop()

@@ -67,7 +67,8 @@ func Gather(net *network.Network, start time.Duration, answers driver.Answers) *
 // Write hands over the lines that pass a filter, a whole iteration at a time. They are valid during the call only.
 func (b *Batch) Write(filter *pb.TraceFilter, write func(iteration int, lines []byte) error) error {
 	if b.crowded != "" {
-		return fmt.Errorf("node %q sends more than %d MiB in one batch", b.crowded, driver.MostTraced>>20)
+		return fmt.Errorf("node %q has too much to trace in one batch, where a node holds %d MiB and a process %d MiB",
+			b.crowded, driver.MostTraced>>20, driver.MostSent>>20)
 	}
 	var lines []byte
 	for i, s := range b.sent {

@@ -5,10 +5,25 @@ import (
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
+	"google.golang.org/protobuf/proto"
 )
 
-// MostTraced bounds the bytes that one actor traces in one batch.
-const MostTraced = 16 << 20
+// MostTraced bounds the bytes that one actor traces in one batch, and MostSent those of a process, whose answer
+// must fit in one control message.
+const MostTraced, MostSent = 16 << 20, 256 << 20
+
+// LimitTraces cuts the traces of a process's statuses if together they take over that many bytes.
+func LimitTraces(statuses []*pb.Status, most int) {
+	size := 0
+	for _, status := range statuses {
+		size += proto.Size(status.Trace)
+	}
+	for _, status := range statuses {
+		if size > most && status.Trace != nil {
+			status.Trace = &pb.Trace{Cut: true}
+		}
+	}
+}
 
 // Passes reports whether a filter takes what two actors exchange in an iteration, whatever its kind.
 func Passes(filter *pb.TraceFilter, iteration int64, from, to int32) bool {

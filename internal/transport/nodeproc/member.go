@@ -199,6 +199,7 @@ func (m *member) start(ctx context.Context, batch *pb.Batch) (abort func()) {
 	ctx, abort = context.WithCancel(ctx)
 	m.batch.Go(func() {
 		statuses, err := m.run(ctx, batch)
+		driver.LimitTraces(statuses, driver.MostSent)
 		answer := &pb.Answer{Batch: batch.Number, Statuses: statuses}
 		if err != nil && !errors.Is(err, context.Canceled) {
 			m.log.Error("cannot run a batch", zap.Error(err))
