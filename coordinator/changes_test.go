@@ -1,14 +1,18 @@
 package coordinator_test
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/ranflow/ranflow/coordinator"
+	"github.com/ranflow/ranflow/internal/input/generate"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/output/trace"
 	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
@@ -210,5 +214,52 @@ func TestNewGainsGoToTheirUserAlone(t *testing.T) {
 	})).finish(t.Context())
 	if !slices.Equal(told, []string{"u3"}) {
 		t.Errorf("channels went to %v", told)
+	}
+}
+
+func TestATraceNamesALinkThatAnEventAdded(t *testing.T) {
+	s := draw().station("b1", 10).station("b2", 10).channel("b1", "u1", 1).flow("r1", "u1")
+	s.Events = []scenario.Event{hears("u1", map[string][]float64{"b2": {3}})}
+	live, named := prepare(t, s.Scenario, coordinator.Config{Settings: record.Settings{Effort: record.Quick}}), false
+	if _, err := live.Trace(trace.Filter{}, func(_ int, lines []byte) error {
+		named = named || bytes.Contains(lines, []byte(`"b2-u1@0"`))
+		return nil
+	}); err != nil {
+		t.Fatal(err)
+	}
+	if live.finish(t.Context()); !named {
+		t.Error("no line names b2-u1@0")
+	}
+}
+
+func TestLevelsFollowChanges(t *testing.T) {
+	seeds(t, 4, func(t *testing.T, d dice) {
+		s := d.radio()
+		for range 4 {
+			s.Events = append(s.Events, d.change(s))
+			s.Events[len(s.Events)-1].At = scenario.AtConvergence
+		}
+		if r := solve(t, s.Scenario, record.Settings{Fairness: record.Lexicographic}); r.MinRate > 0 && len(r.Levels) == 0 {
+			t.Error("there are no levels")
+		}
+	})
+}
+
+func TestMovingUsersKeepMostOfAColdSolvesRate(t *testing.T) {
+	o := generate.DefaultCity()
+	o.Users, o.Seed, o.Speed, o.Duration = 12, 11, 30/3.6, 9*time.Second
+	sc, _, err := generate.City(o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	epochs, share, warm, cold := solve(t, sc, tuned).Epochs[1:9], 0.0, 0, 0
+	for i, epoch := range epochs {
+		still := *sc.After(sc.Events[:o.Users*(i+1)]...)
+		still.Events = nil
+		r := solve(t, &still, tuned)
+		share, warm, cold = share+epoch.RateAfter/r.MinRate/float64(len(epochs)), warm+epoch.Iterations, cold+r.Iterations.Inner
+	}
+	if t.Log(share, warm, cold); share < 0.9 || 3*warm > cold {
+		t.Errorf("the epochs reach %.3f of the cold rate, in %d iterations against %d", share, warm, cold)
 	}
 }

@@ -30,8 +30,9 @@ func (s *Session) task() master.Task {
 	task := master.Task{
 		Nodes: len(state.In), Demands: make([]master.Demand, len(sc.Commodities)),
 		MovesPowers: state.HasRadio && method == record.NMaxMin, SharesTime: state.HasRadio && method == record.Orthogonal,
-		Whole:  len(s.fired) == 0 && s.best == nil || state.SameProblem(s.network.Intact()),
-		Shrunk: s.best != nil && shrunk(s.best.State, state),
+		Whole:      len(s.fired) == 0 && s.best == nil || state.SameProblem(s.network.Intact()),
+		Shrunk:     s.best != nil && shrunk(s.best.State, state),
+		Remeasured: slices.ContainsFunc(s.events.opening, func(e scenario.Event) bool { return e.Channels != nil }),
 	}
 	for m, ends := range state.Commodities {
 		c := &sc.Commodities[m]

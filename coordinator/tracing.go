@@ -84,7 +84,7 @@ func (e *epoch) runTraced(batch *driver.Batch) (driver.Answers, error) {
 	}
 	answers, err := s.config.Fabric.Run(e.ctx, batch)
 	if len(tracings) > 0 {
-		traced := trace.Gather(s.network, s.clock.now, answers)
+		traced := trace.Gather(e.state.Network, s.clock.now, answers)
 		for _, t := range tracings {
 			if err := traced.Write(t.filter, t.write); err != nil {
 				t.fail(err)

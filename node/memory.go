@@ -23,6 +23,8 @@ type snapshot struct {
 	capacities map[int32]float64
 	// air is the sum of the capacities.
 	air float64
+	// channels are those that the user had.
+	channels map[cellKey]*pb.Cell
 }
 
 func (m *memory) learn(channels []*pb.Heard) {
@@ -53,7 +55,7 @@ func (m *memory) add(s *snapshot, retained []int64) {
 }
 
 func (n *Node) snapshot() *snapshot {
-	s := &snapshot{number: n.order.Snapshot, router: n.router.clone()}
+	s := &snapshot{number: n.order.Snapshot, router: n.router.clone(), channels: n.memory.channels}
 	if t := n.transmitter; t != nil {
 		values := slices.Clone(t.announced)
 		s.precoders = make(map[int32][]float64, len(t.beams))

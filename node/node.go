@@ -65,7 +65,7 @@ func New(slice *pb.Slice, previous *Node) *Node {
 	}
 	if slice.Receiver != nil {
 		n.hearing = newHearing(slice, &n.box, n.router, n.memory.channels)
-		n.hearing.had = powers.air
+		n.hearing.had, n.hearing.measured = powers.air, powers.channels
 		n.receiver = newReceiver(slice, n.hearing)
 		for _, station := range n.hearing.stations {
 			n.pairs = append(n.pairs, &station.pair)

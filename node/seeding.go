@@ -20,6 +20,8 @@ const (
 	// After a change every link keeps warmKept of its power, and gets at least warmSeed. A link gets hurtSeed if
 	// its user is left with less than hurtShare of its capacity, and newSeed if the snapshot did not have it.
 	warmKept, warmSeed, hurtSeed, hurtShare, newSeed = 0.3, 3e-4, 4e-3, 0.9, 0.04
+	// A user whose gains have drifted by more than staleDrift dB has no use for its old powers. It starts as if cold, from freshSeed.
+	staleDrift, freshSeed = 4.5, 0.015
 	// bystanderSeed lets the users that do not move make way.
 	bystanderSeed = 4e-5
 
@@ -43,15 +45,18 @@ func (h *hearing) wish(seeding *pb.Seeding, self int32) {
 	random := rand.New(rand.NewPCG(seeding.Seed, uint64(self)))
 	switch seeding.Start {
 	case pb.Start_START_COLD:
-		askCold(links, seeding.Cut, random)
+		askCold(links, coldSeed, seeding.Cut, random)
 	case pb.Start_START_GREEDY:
 		strongest(links).ask(1, 0)
 	case pb.Start_START_WARM:
-		seed := warmSeed
-		if capacityOf(links) < hurtShare*h.had {
-			seed = hurtSeed
+		switch {
+		case h.drift(links) > staleDrift:
+			askCold(links, freshSeed, 0, random)
+		case capacityOf(links) < hurtShare*h.had:
+			askOnTop(links, hurtSeed, warmKept)
+		default:
+			askOnTop(links, warmSeed, warmKept)
 		}
-		askOnTop(links, seed, warmKept)
 	case pb.Start_START_MOVE:
 		if len(links) > 1 && slices.Contains(seeding.Movers, self) {
 			h.askToMove(links, random)
@@ -87,6 +92,18 @@ func capacityOf(links []ownLink) (sum float64) {
 	return sum
 }
 
+// drift is how far the gains of the user's old links have moved since the snapshot, as a root mean square in dB.
+func (h *hearing) drift(links []ownLink) float64 {
+	squares, count := 0.0, 0.0
+	for _, l := range links {
+		if old := h.measured[cellKey{l.link.sent.To, l.tone.number}]; old != nil {
+			level := 10 * math.Log10(l.gain/old.Gain)
+			squares, count = squares+level*level, count+1
+		}
+	}
+	return math.Sqrt(squares / max(count, 1))
+}
+
 // strongest is the link with the largest gain, and of equal ones the first in the scenario.
 func strongest(links []ownLink) ownLink {
 	best := links[0]
@@ -99,7 +116,7 @@ func strongest(links []ownLink) ownLink {
 }
 
 // askCold cuts each amplitude by a random part, since an equal start can be a saddle point.
-func askCold(links []ownLink, cut float64, random *rand.Rand) {
+func askCold(links []ownLink, most, cut float64, random *rand.Rand) {
 	loudest := map[*heardTone]ownLink{}
 	for _, l := range links {
 		if rival, ok := loudest[l.tone]; !ok || l.gain*l.station.budget > rival.gain*rival.station.budget {
@@ -109,7 +126,7 @@ func askCold(links []ownLink, cut float64, random *rand.Rand) {
 	bestTone := strongest(links).tone
 	for _, l := range links {
 		kept := 1 - cut*random.Float64()
-		seed := coldSeed * kept * kept
+		seed := most * kept * kept
 		if l != loudest[l.tone] {
 			seed *= rivalShare
 		}

@@ -28,8 +28,9 @@ type hearing struct {
 	tones    []*heardTone
 	// sharesTime says that the stations announce shares of time in place of precoders.
 	sharesTime bool
-	// had is the capacity of all its radio links in the snapshot that the user resumes.
-	had float64
+	// had is the capacity of all its radio links in the snapshot that the user resumes, and measured its channels then.
+	had      float64
+	measured map[cellKey]*pb.Cell
 	// repeats says that every report holds the round's weights, and weighted that the last ones did.
 	repeats, weighted bool
 	// With sparse set, rounds counts those begun.

@@ -37,6 +37,8 @@ type Task struct {
 	MovesPowers, SharesTime bool
 	// Whole says that no fault is in force, and Shrunk that since the last task capacity was only lost, and no commodity.
 	Whole, Shrunk bool
+	// Remeasured says that some user has had new channels since the last task.
+	Remeasured bool
 }
 
 // Demand is a commodity. It asks for its Floor if it has one, and else shares by Weight.

@@ -70,6 +70,8 @@ var (
 	coldEasing = easing{rounds: 22, capacity: 0.15, jamming: 0.03}
 	warmEasing = easing{rounds: 8, capacity: 0.6, jamming: 0.02}
 	moveEasing = easing{rounds: 12, capacity: 1, jamming: 0.01}
+	// With new channels, users must have time to choose their stations again.
+	followingEasing = easing{rounds: 18, capacity: 0.6, jamming: 0.02}
 
 	// A climb that may yet be beaten ends when roughly calm.
 	roughCalm, fineCalm = calm{rounds: 6, gain: 1e-2}, calm{rounds: 12, gain: 1e-3}
@@ -124,7 +126,11 @@ func (s *schedule) resumption() (Kind, start) {
 	case s.task.Whole && s.intact != nil:
 		return Warm, resume(s.intact)
 	case !s.task.Whole && s.best != nil && s.best.progress() > 0:
-		return Warm, start{from: s.best, seeding: &pb.Seeding{Start: pb.Start_START_WARM}, easing: warmEasing, hardening: warmHardening}
+		st := start{from: s.best, seeding: &pb.Seeding{Start: pb.Start_START_WARM}, easing: warmEasing, hardening: warmHardening}
+		if s.task.Remeasured {
+			st.easing, st.hardening = followingEasing, 1
+		}
+		return Warm, st
 	default:
 		return Cold, coldStart(s.settings.Seed, firstCut)
 	}
