@@ -17,7 +17,7 @@ type mover struct {
 }
 
 // after is the movers with another round's prices.
-func (before movers) after(s *schedule, heard Feedback) (now movers) {
+func (ms movers) after(s *schedule, heard Feedback) (now movers) {
 	ending, scale := make([]float64, s.task.Nodes), s.goal.scaleNear(s.rates.r)
 	for m, d := range s.task.Demands {
 		ending[d.To] += s.rates.price(m) * s.goal.size(m, scale)
@@ -25,8 +25,8 @@ func (before movers) after(s *schedule, heard Feedback) (now movers) {
 	for node, survey := range heard.Surveys {
 		if survey.GetLinks() > 1 {
 			price := (1 - priceMemory) * max(ending[node], survey.AirWorth/scale)
-			if len(now) < len(before) {
-				price += priceMemory * before[len(now)].price
+			if len(now) < len(ms) {
+				price += priceMemory * ms[len(now)].price
 			}
 			now = append(now, mover{int32(node), survey.Links - 1, price})
 		}
