@@ -79,17 +79,7 @@ func (d *deployer) deploy(cmd *cobra.Command, path string) (err error) {
 		return badInput(err)
 	}
 	o.ScenarioFile = path
-	cmd.Flags().Visit(func(flag *pflag.Flag) {
-		values := []string{flag.Value.String()}
-		if list, isList := flag.Value.(pflag.SliceValue); isList {
-			values = list.GetSlice()
-		}
-		for _, value := range values {
-			if !d.own[flag.Name] {
-				o.Flags = append(o.Flags, "--"+flag.Name+"="+value)
-			}
-		}
-	})
+	o.Flags = givenFlags(cmd, func(name string) bool { return !d.own[name] })
 	if o.Image+o.Source+o.Binary == "" {
 		if o.Binary, err = os.Executable(); err != nil {
 			return err

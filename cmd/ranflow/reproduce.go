@@ -1,18 +1,12 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
-	"context"
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
-	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/study/reproduce"
@@ -35,7 +29,7 @@ The default takes a few minutes. After an interruption, or with more --draws, th
 		ValidArgs: reproduce.Names(),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			o.Experiments = args
-			return runStudy(cmd, o)
+			return reproducePaper(cmd, o)
 		},
 	}
 	f := cmd.Flags()
@@ -52,7 +46,7 @@ The default takes a few minutes. After an interruption, or with more --draws, th
 	return cmd
 }
 
-func runStudy(cmd *cobra.Command, o reproduce.Options) (err error) {
+func reproducePaper(cmd *cobra.Command, o reproduce.Options) (err error) {
 	progress := display.NewProgress(cmd.ErrOrStderr())
 	defer progress.Clear()
 	o.Dir = cmp.Or(o.Dir, filepath.Join(runsFolder, "reproduction-"+string(o.Profile)))
@@ -60,9 +54,6 @@ func runStudy(cmd *cobra.Command, o reproduce.Options) (err error) {
 		progress.Show(func() string {
 			return experiment + ": " + display.Count(done) + " of " + display.Plural(total, "trial")
 		})
-	}
-	o.InProcesses = func(ctx context.Context, sc *scenario.Scenario, profile record.Profile) (*record.Result, error) {
-		return solveInProcesses(ctx, sc, "--profile", string(profile), "--processes", strconv.Itoa(o.Processes))
 	}
 	study, err := reproduce.Open(o)
 	if err != nil {
@@ -81,32 +72,4 @@ func runStudy(cmd *cobra.Command, o reproduce.Options) (err error) {
 	}
 	_, err = fmt.Fprintln(cmd.OutOrStdout(), "Saved in", o.Dir)
 	return err
-}
-
-// solveInProcesses calls this program's run verb in a folder that it then removes.
-func solveInProcesses(ctx context.Context, sc *scenario.Scenario, flags ...string) (*record.Result, error) {
-	self, err := os.Executable()
-	if err != nil {
-		return nil, err
-	}
-	dir, err := os.MkdirTemp("", "ranflow-")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	input, out := filepath.Join(dir, record.ScenarioFile), filepath.Join(dir, "run")
-	if err := os.WriteFile(input, sc.JSON(), 0o600); err != nil {
-		return nil, err
-	}
-	run := exec.CommandContext(ctx, self, append([]string{"run", input, "--out", out}, flags...)...)
-	run.Cancel = func() error {
-		if run.Process.Signal(os.Interrupt) == nil {
-			return nil
-		}
-		return run.Process.Kill() // Windows has no such signal. The nodes end with their launcher.
-	}
-	if output, err := run.CombinedOutput(); err != nil {
-		return nil, fmt.Errorf("ranflow run: %w: %s", err, bytes.TrimSpace(output))
-	}
-	return record.OpenResult(out)
 }

@@ -16,7 +16,7 @@ with the status inaccurate, degraded, iteration_limit or interrupted.`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(solveCommand(), checkCommand(), exportCommand(), sweepCommand(), reproduceCommand(), versionCommand())
+	root.AddCommand(solveCommand(), checkCommand(), exportCommand(), sweepCommand(), studyCommand(), reproduceCommand(), versionCommand())
 	root.AddCommand(generateCommand(), importCommand())
 	root.AddCommand(reportCommand())
 	root.AddCommand(runCommand(), serveCommand(), deployCommand(), certsCommand())

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
@@ -104,6 +105,22 @@ func newLogger(to io.Writer, level string) (*zap.Logger, error) {
 	}
 	encoder := zapcore.NewConsoleEncoder(zap.NewDevelopmentEncoderConfig())
 	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(to)), least)), nil
+}
+
+// givenFlags repeats some of the flags on the command line, for another command.
+func givenFlags(cmd *cobra.Command, wanted func(name string) bool) (flags []string) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		values := []string{flag.Value.String()}
+		if list, isList := flag.Value.(pflag.SliceValue); isList {
+			values = list.GetSlice()
+		}
+		for _, value := range values {
+			if wanted(flag.Name) {
+				flags = append(flags, "--"+flag.Name+"="+value)
+			}
+		}
+	})
+	return flags
 }
 
 // completeWith lets a shell complete a flag's value.

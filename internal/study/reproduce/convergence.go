@@ -3,17 +3,16 @@ package reproduce
 import (
 	"fmt"
 	"slices"
-	"strconv"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/output/sheet"
+	"github.com/ranflow/ranflow/internal/study/figure"
+	"github.com/ranflow/ranflow/internal/study/grid"
 )
 
 const (
-	interferenceRange = 800
+	interferenceRange = "800"
 	// publishedRounds is the round by which the paper sees convergence at 10 dB.
 	publishedRounds = 10
 	// settledShare is the part of its last value from which a curve counts as converged. The paper judges by eye.
@@ -22,43 +21,37 @@ const (
 
 var convergenceSizes = []int{10, 20, 30}
 
-func convergenceTrial(commodities, powerDB int) trial {
-	return trial{Commodities: commodities, Method: record.NMaxMin, PowerDB: powerDB, InterferenceRange: interferenceRange}
-}
-
-func convergenceTrials(o *Options) []trial {
-	var kinds []trial
-	for _, size := range o.sizes(convergenceSizes...) {
-		kinds = append(kinds, convergenceTrial(size, lowPowerDB), convergenceTrial(size, highPowerDB))
-	}
-	return drawn(o.Draws, kinds)
+func convergenceSpec(o *Options) *grid.Spec {
+	varied := []grid.Key{key("users", grid.Generate, o.sizes(convergenceSizes...)...), key("power-db", grid.Generate, lowPowerDB, highPowerDB)}
+	return o.spec("ran", o.Draws, []grid.Key{key("interference-range", grid.Generate, interferenceRange)}, varied, func(run *grid.Run) {
+		run.Set(grid.Solve, "rho2", o.rho2At(run.Cell[1]))
+	})
 }
 
 // course is the mean run of one setting, round by round. A draw that has ended keeps its
 // rate, and no longer counts toward the iterations.
 type course struct {
-	rate, iterations curve
+	rate, iterations figure.Curve
 	running          []int
 }
 
-func courseOf(ms measurements, t trial, draws int) course {
-	name := display.Plural(t.Commodities, "commodity")
-	c := course{rate: curve{name: name}, iterations: curve{name: name}}
+func courseOf(draws []*grid.Measure, name string) course {
+	c := course{rate: figure.Curve{Name: name}, iterations: figure.Curve{Name: name}}
 	for round := 0; ; round++ {
-		var iterations []float64
-		rates := ms.over(t, draws, func(m *measurement) float64 {
+		var lengths []float64
+		rate := estimate(draws, func(m *grid.Measure) float64 {
 			if round >= len(m.RoundRates) {
-				return m.MinRate
+				return minRate(m)
 			}
-			iterations = append(iterations, float64(m.RoundIterations[round]))
+			lengths = append(lengths, float64(m.RoundIterations[round]))
 			return m.RoundRates[round]
 		})
-		if len(iterations) == 0 {
+		if len(lengths) == 0 {
 			return c
 		}
-		c.rate.add(round+1, estimateOf(rates))
-		c.iterations.add(round+1, estimateOf(iterations))
-		c.running = append(c.running, len(iterations))
+		c.rate.Add(float64(round+1), rate)
+		c.iterations.Add(float64(round+1), figure.EstimateOf(lengths))
+		c.running = append(c.running, len(lengths))
 	}
 }
 
@@ -71,49 +64,48 @@ type digest struct {
 }
 
 func (c course) digest() (d digest) {
-	rates := c.rate.y
+	rates := c.rate.Y
 	if len(rates) == 0 {
 		return d
 	}
-	last := rates[len(rates)-1].mean
-	d.shareAtTen = rates[min(publishedRounds, len(rates))-1].mean / last
-	d.settledRound = float64(1 + slices.IndexFunc(rates, func(e estimate) bool { return e.mean >= settledShare*last }))
-	for round, e := range c.iterations.y {
-		if d.longest = max(d.longest, e.mean); round >= publishedRounds {
-			d.longestLate = max(d.longestLate, e.mean)
+	last := rates[len(rates)-1].Mean
+	d.shareAtTen = rates[min(publishedRounds, len(rates))-1].Mean / last
+	d.settledRound = float64(1 + slices.IndexFunc(rates, func(e figure.Estimate) bool { return e.Mean >= settledShare*last }))
+	for round, e := range c.iterations.Y {
+		if d.longest = max(d.longest, e.Mean); round >= publishedRounds {
+			d.longestLate = max(d.longestLate, e.Mean)
 		}
 	}
 	return d
 }
 
 // analyseConvergence is the second experiment: the rate and the inner iterations of each round.
-func analyseConvergence(o *Options, ms measurements) *findings {
+func analyseConvergence(o *Options, ms measures) *findings {
 	f := &findings{
 		title: fmt.Sprintf("Convergence with interference within 800 m: mean of %s", display.Plural(o.Draws, "draw")),
 		table: [][]string{{"Power", "Commodities", "Min rate (Mnat/s)", "Reached in 10 rounds", "Rounds to 95%", "Longest round", "Inner iterations in all"}},
 		files: map[string][]byte{},
 	}
 	csv := sheet.New("power_db", "commodities", "round", "min_rate", "low", "high", "draws_running", "inner_iterations")
-	digests := map[int][]digest{}
-	for _, power := range []int{lowPowerDB, highPowerDB} {
-		rates := chart{title: fmt.Sprintf("Verified min rate at %d dB", power), x: "Round", y: "Min rate (Mnat/s)"}
-		lengths := chart{title: fmt.Sprintf("Length of a round at %d dB", power), x: "Round", y: "Inner iterations"}
+	digests := map[string][]digest{}
+	for _, power := range []string{lowPowerDB, highPowerDB} {
+		rates := figure.Chart{Title: fmt.Sprintf("Verified min rate at %s dB", power), X: "Round", Y: "Min rate (Mnat/s)"}
+		lengths := figure.Chart{Title: fmt.Sprintf("Length of a round at %s dB", power), X: "Round", Y: "Inner iterations"}
 		for _, size := range o.sizes(convergenceSizes...) {
-			t := convergenceTrial(size, power)
-			c := courseOf(ms, t, o.Draws)
-			for i, e := range c.rate.y {
-				csv.Int(power).Int(size).Int(i + 1).Float(e.mean).Float(e.low()).Float(e.high()).Int(c.running[i]).Float(c.iterations.y[i].mean).End()
+			draws := ms(size, power)
+			c := courseOf(draws, display.Plural(int(number(size)), "commodity"))
+			for i, e := range c.rate.Y {
+				csv.Word(power).Word(size).Int(i + 1).Float(e.Mean).Float(e.Low()).Float(e.High()).Int(c.running[i]).Float(c.iterations.Y[i].Mean).End()
 			}
 			d := c.digest()
-			digests[power], rates.curves, lengths.curves = append(digests[power], d), append(rates.curves, c.rate), append(lengths.curves, c.iterations)
-			inAll := stat.Mean(ms.over(t, o.Draws, func(m *measurement) float64 { return float64(m.Iterations) }), nil)
+			digests[power], rates.Curves, lengths.Curves = append(digests[power], d), append(rates.Curves, c.rate), append(lengths.Curves, c.iterations)
 			f.table = append(f.table, []string{
-				fmt.Sprint(power, " dB"), strconv.Itoa(size), estimateOf(ms.over(t, o.Draws, minRate)).String(),
-				display.Percent(d.shareAtTen), whole(d.settledRound), whole(d.longest), whole(inAll),
+				power + " dB", size, estimate(draws, minRate).String(),
+				display.Percent(d.shareAtTen), whole(d.settledRound), whole(d.longest), whole(estimate(draws, iterations).Mean),
 			})
 		}
-		f.files[fmt.Sprintf("convergence-rate-%ddb.svg", power)] = rates.svg()
-		f.files[fmt.Sprintf("convergence-iterations-%ddb.svg", power)] = lengths.svg()
+		f.files[fmt.Sprintf("convergence-rate-%sdb.svg", power)] = rates.SVG()
+		f.files[fmt.Sprintf("convergence-iterations-%sdb.svg", power)] = lengths.SVG()
 	}
 	f.files["convergence.csv"], f.claims = csv.Bytes(), convergenceClaims(o.Profile, digests[lowPowerDB], digests[highPowerDB])
 	return f

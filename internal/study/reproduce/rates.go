@@ -3,54 +3,45 @@ package reproduce
 import (
 	"fmt"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/output/sheet"
+	"github.com/ranflow/ranflow/internal/study/figure"
+	"github.com/ranflow/ranflow/internal/study/grid"
 )
 
 var (
 	rateSizes   = []int{5, 10, 15, 20, 25, 30}
-	rateMethods = []record.Method{record.NMaxMin, record.Greedy, record.Orthogonal}
+	rateMethods = []string{string(record.NMaxMin), string(record.Greedy), string(record.Orthogonal)}
 )
 
-func rateTrial(commodities int, method record.Method) trial {
-	return trial{Commodities: commodities, Method: method, PowerDB: highPowerDB}
+func ratesSpec(o *Options) *grid.Spec {
+	varied := []grid.Key{key("users", grid.Generate, o.sizes(rateSizes...)...), key("method", grid.Solve, rateMethods...)}
+	return o.spec("ran", o.Draws, []grid.Key{key("power-db", grid.Generate, highPowerDB)}, varied, nil)
 }
-
-func rateTrials(o *Options) []trial {
-	var kinds []trial
-	for _, size := range o.sizes(rateSizes...) {
-		for _, method := range rateMethods {
-			kinds = append(kinds, rateTrial(size, method))
-		}
-	}
-	return drawn(o.Draws, kinds)
-}
-
-func minRate(m *measurement) float64 { return m.MinRate }
 
 // analyseRates is the first experiment: the three methods' min rates against the number of commodities.
-func analyseRates(o *Options, ms measurements) *findings {
+func analyseRates(o *Options, ms measures) *findings {
 	f := &findings{
 		title: fmt.Sprintf("Min rate at 20 dB in Mnat/s: mean of %s, with 95%% confidence", display.Plural(o.Draws, "draw")),
 		table: [][]string{{"Commodities", "N-MaxMin", "Greedy", "Orthogonal (relaxed)", "Over the better heuristic"}},
 	}
-	figure := chart{
-		title: "Min rate at 20 dB", x: "Commodities", y: "Min rate (Mnat/s)",
-		curves: []curve{{name: "N-MaxMin"}, {name: "Greedy"}, {name: "Orthogonal (relaxed)"}},
+	chart := figure.Chart{
+		Title: "Min rate at 20 dB", X: "Commodities", Y: "Min rate (Mnat/s)",
+		Curves: []figure.Curve{{Name: "N-MaxMin"}, {Name: "Greedy"}, {Name: "Orthogonal (relaxed)"}},
 	}
 	csv := sheet.New("commodities", "method", "draws", "min_rate", "low", "high")
 	var ratios []float64
-	var short []int
+	var short []string
 	for _, size := range o.sizes(rateSizes...) {
-		row, means := []string{strconv.Itoa(size)}, []float64{}
+		row, means := []string{size}, []float64{}
 		for i, method := range rateMethods {
-			e := estimateOf(ms.over(rateTrial(size, method), o.Draws, minRate))
-			row, means = append(row, e.String()), append(means, e.mean)
-			figure.curves[i].add(size, e)
-			csv.Int(size).Word(string(method)).Int(o.Draws).Float(e.mean).Float(e.low()).Float(e.high()).End()
+			e := estimate(ms(size, method), minRate)
+			row, means = append(row, e.String()), append(means, e.Mean)
+			chart.Curves[i].Add(number(size), e)
+			csv.Word(size).Word(method).Int(o.Draws).Float(e.Mean).Float(e.Low()).Float(e.High()).End()
 		}
 		ratio := means[0] / slices.Max(means[1:])
 		if ratios = append(ratios, ratio); !(ratio > 2) {
@@ -63,8 +54,8 @@ func analyseRates(o *Options, ms measurements) *findings {
 		fmt.Sprintf("%.2f× to %.2f×", slices.Min(ratios), slices.Max(ratios)), verdict(len(short) == 0),
 	}
 	if len(short) > 0 {
-		twice.verdict += " at " + list(short)
+		twice.verdict += " at " + strings.Join(short, ", ")
 	}
-	f.claims, f.files = []claim{twice}, map[string][]byte{"rates.csv": csv.Bytes(), "rates.svg": figure.svg()}
+	f.claims, f.files = []claim{twice}, map[string][]byte{"rates.csv": csv.Bytes(), "rates.svg": chart.SVG()}
 	return f
 }

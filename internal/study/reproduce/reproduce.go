@@ -10,16 +10,13 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
-	"strings"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/ranflow/ranflow/internal/input/textfile"
-	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/build"
 	"github.com/ranflow/ranflow/internal/output/display"
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/study/grid"
 )
 
 // The limits of Options.
@@ -44,27 +41,26 @@ type Options struct {
 	Commodities []int
 	// Threads is the number of trials run side by side, and the threads of a parallel timing; 0 means one for each core.
 	Threads int
-	// Processes, if above 0, adds a timing in which InProcesses solves over gRPC with that many processes.
-	Processes   int
-	InProcesses func(context.Context, *scenario.Scenario, record.Profile) (*record.Result, error)
-	// Progress, if set, is called often and from several goroutines, with the trials done of the experiment under way.
+	// Processes, if above 0, adds a timing over gRPC with that many processes.
+	Processes int
+	// Progress, if set, is called from several goroutines, with the trials done of the experiment under way.
 	Progress func(experiment string, done, total int)
 }
 
-// experiment lists its trials, and then draws its findings from what they measured.
+// experiment is a study, and the findings that follow from it.
 type experiment struct {
 	name    string
-	trials  func(*Options) []trial
-	analyse func(*Options, measurements) *findings
-	// timed trials run one at a time.
-	timed bool
+	spec    func(*Options) *grid.Spec
+	analyse func(*Options, measures) *findings
+	// byRound needs the figures of each round, and timed runs go one at a time.
+	byRound, timed bool
 }
 
 func experiments() []experiment {
 	return []experiment{
-		{"rates", rateTrials, analyseRates, false},
-		{"convergence", convergenceTrials, analyseConvergence, false},
-		{"timing", timingTrials, analyseTiming, true},
+		{"rates", ratesSpec, analyseRates, false, false},
+		{"convergence", convergenceSpec, analyseConvergence, true, false},
+		{"timing", timingSpec, analyseTiming, false, true},
 	}
 }
 
@@ -97,8 +93,9 @@ func verdict(holds bool) string {
 
 // Study is a reproduction with its folder open.
 type Study struct {
-	options Options
-	journal *journal
+	options  Options
+	journal  *grid.Journal
+	executor *grid.Executor
 }
 
 // Open checks the options and reads what the folder already holds. Its errors are the fault of one of them.
@@ -123,12 +120,24 @@ func Open(o Options) (*Study, error) {
 	}
 	o.Profile, o.Threads = settings.Profile, cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	o.Commodities = slices.Compact(slices.Sorted(slices.Values(o.Commodities)))
-	j, err := openJournal(filepath.Join(o.Dir, journalFile), provenance{build.Version(), o.Profile, o.Seed}, o.Force)
-	return &Study{o, j}, err
+	executor, err := grid.NewExecutor(".")
+	if err != nil {
+		return nil, err
+	}
+	executor.Provenance.Note = fmt.Sprintf("with profile %s and seed %d", o.Profile, o.Seed)
+	journal, err := grid.OpenJournal(o.Dir, ".", executor.Provenance, o.Force)
+	if err != nil {
+		executor.Close()
+		return nil, err
+	}
+	return &Study{o, journal, executor}, nil
 }
 
 // Close releases the folder.
-func (s *Study) Close() error { return s.journal.file.Close() }
+func (s *Study) Close() error {
+	s.executor.Close()
+	return s.journal.Close()
+}
 
 // Run carries out the experiments. As each ends, it writes its files and hands report its findings in Markdown.
 // If the context ends first, the finished trials are kept for the next run.
@@ -138,10 +147,11 @@ func (s *Study) Run(ctx context.Context, report func(markdown string) error) err
 		if len(o.Experiments) > 0 && !slices.Contains(o.Experiments, e.name) {
 			continue
 		}
-		if err := s.measure(ctx, e); err != nil {
+		spec := e.spec(o)
+		if err := s.measure(ctx, e, spec); err != nil {
 			return err
 		}
-		found := e.analyse(o, s.journal.done)
+		found := e.analyse(o, s.journal.Results(spec).Of)
 		text := found.markdown(o)
 		found.files[e.name+".md"] = []byte(text)
 		var err error
@@ -155,42 +165,26 @@ func (s *Study) Run(ctx context.Context, report func(markdown string) error) err
 	return nil
 }
 
-func (s *Study) measure(ctx context.Context, e experiment) error {
-	o := &s.options
-	trials := e.trials(o)
-	total := len(trials)
-	trials = slices.DeleteFunc(trials, func(t trial) bool { return s.journal.done[t] != nil })
-	var done atomic.Int64
-	done.Store(int64(total - len(trials)))
-	tick := func() {
-		if o.Progress != nil {
-			o.Progress(e.name, int(done.Load()), total)
+// measure runs what is missing of an experiment's study. The paper's figures need every draw, so one that fails ends it.
+func (s *Study) measure(ctx context.Context, e experiment, spec *grid.Spec) error {
+	o, runs := &s.options, spec.Runs()
+	missing, jobs := s.journal.Missing(runs, true), o.Threads
+	if s.executor.Rounds = e.byRound; e.timed {
+		jobs = 1
+	}
+	execute := func(ctx context.Context, run *grid.Run) (*grid.Measure, error) {
+		m, err := s.executor.Execute(ctx, run)
+		if err == nil && m.Status == grid.Failed {
+			err = fmt.Errorf("%s with %s: %s", e.name, spec.Describe(run), m.Error)
 		}
+		return m, err
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	if group.SetLimit(o.Threads); e.timed {
-		group.SetLimit(1)
-	}
-	for _, t := range trials {
-		group.Go(func() error {
-			m, err := t.run(ctx, o, tick)
-			if err != nil {
-				return fmt.Errorf("%s with %d commodities, draw %d: %w", e.name, t.Commodities, t.Draw, err)
-			}
-			done.Add(1)
-			tick()
-			return s.journal.add(t, m)
-		})
-	}
-	return group.Wait()
-}
-
-// sizes is the numbers of commodities to try.
-func (o *Options) sizes(published ...int) []int {
-	if len(o.Commodities) > 0 {
-		return o.Commodities
-	}
-	return published
+	var done atomic.Int64
+	return s.journal.Complete(ctx, missing, jobs, execute, func(*grid.Run, *grid.Measure) {
+		if count := len(runs) - len(missing) + int(done.Add(1)); o.Progress != nil {
+			o.Progress(e.name, count, len(runs))
+		}
+	})
 }
 
 func (f *findings) markdown(o *Options) string {
@@ -213,9 +207,4 @@ func markdownTable(rows [][]string) string {
 		rows[i] = append(rows[i], "|")
 	}
 	return display.Table(len(rows[0]), rows)
-}
-
-// list joins numbers for a sentence.
-func list(numbers []int) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", ", ")
 }

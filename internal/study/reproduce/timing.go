@@ -4,13 +4,11 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-	"strconv"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/ranflow/ranflow/internal/output/display"
-	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/output/sheet"
+	"github.com/ranflow/ranflow/internal/study/figure"
+	"github.com/ranflow/ranflow/internal/study/grid"
 )
 
 const (
@@ -22,58 +20,61 @@ const (
 
 var timingSizes = []int{50, 100, 200, 300}
 
-// placements lists where a size is timed: on one thread first, and then in parallel.
-func placements(o *Options, commodities int) []trial {
-	t := trial{Commodities: commodities, Method: record.NMaxMin}
-	sequential, threaded, spread := t, t, t
-	sequential.Threads, threaded.Threads, spread.Processes = 1, o.Threads, o.Processes
+// placement is where a network is timed: on threads, or over gRPC.
+type placement struct{ threads, processes int }
+
+// placements has one thread first, and then the parallel ones.
+func placements(o *Options) []placement {
 	if o.Processes == 0 {
-		return slices.Compact([]trial{sequential, threaded})
+		return slices.Compact([]placement{{threads: 1}, {threads: o.Threads}})
 	}
-	return slices.Compact([]trial{sequential, threaded, spread})
+	return slices.Compact([]placement{{threads: 1}, {threads: o.Threads}, {processes: o.Processes}})
 }
 
-func (t trial) placement() string {
-	if t.Processes > 0 {
-		return display.Plural(t.Processes, "gRPC process")
+func (p placement) String() string {
+	if p.processes > 0 {
+		return display.Plural(p.processes, "gRPC process")
 	}
-	return display.Plural(t.Threads, "thread")
+	return display.Plural(p.threads, "thread")
 }
 
-func timingTrials(o *Options) []trial {
-	var kinds []trial
-	for _, size := range o.sizes(timingSizes...) {
-		kinds = append(kinds, placements(o, size)...)
+func timingSpec(o *Options) *grid.Spec {
+	places, named := grid.Key{Name: "placement"}, map[string]placement{}
+	for _, p := range placements(o) {
+		places.Values, named[p.String()] = append(places.Values, p.String()), p
 	}
-	return drawn(min(o.Draws, timingDraws), kinds)
+	varied := []grid.Key{key("commodities", grid.Generate, o.sizes(timingSizes...)...), places}
+	return o.spec("core", min(o.Draws, timingDraws), nil, varied, func(run *grid.Run) {
+		run.Set(grid.Solve, "threads", fmt.Sprint(named[run.Cell[1]].threads))
+		run.Set(grid.Solve, "processes", fmt.Sprint(named[run.Cell[1]].processes))
+	})
 }
 
 // analyseTiming is the third experiment: the time to solve the wired network, in sequence and in parallel.
-func analyseTiming(o *Options, ms measurements) *findings {
+func analyseTiming(o *Options, ms measures) *findings {
 	draws := min(o.Draws, timingDraws)
 	f := &findings{title: "Time to solve the wired network: mean of " + display.Plural(draws, "draw")}
-	figure, header := chart{title: "Wired network", x: "Commodities", y: "Time (ms)"}, []string{"Commodities", "Iterations"}
-	for _, t := range placements(o, 0) {
-		figure.curves, header = append(figure.curves, curve{name: t.placement()}), append(header, t.placement())
+	chart, header := figure.Chart{Title: "Wired network", X: "Commodities", Y: "Time (ms)"}, []string{"Commodities", "Iterations"}
+	for _, p := range placements(o) {
+		chart.Curves, header = append(chart.Curves, figure.Curve{Name: p.String()}), append(header, p.String())
 	}
 	f.table = [][]string{header}
 	csv := sheet.New("commodities", "threads", "processes", "draws", "iterations", "seconds", "low", "high")
 	var speedUps []float64
 	for _, size := range o.sizes(timingSizes...) {
-		trials := placements(o, size)
-		iterations := stat.Mean(ms.over(trials[0], draws, func(m *measurement) float64 { return float64(m.Iterations) }), nil)
-		row, times := []string{strconv.Itoa(size), whole(iterations)}, []float64{}
-		for i, t := range trials {
-			e := estimateOf(ms.over(t, draws, func(m *measurement) float64 { return m.Seconds }))
-			row, times = append(row, display.Seconds(e.mean)), append(times, e.mean)
-			figure.curves[i].add(size, estimate{1000 * e.mean, 1000 * e.margin})
-			csv.Int(size).Int(t.Threads).Int(t.Processes).Int(draws).Float(iterations).Float(e.mean).Float(e.low()).Float(e.high()).End()
+		iterations := estimate(ms(size, placements(o)[0].String()), iterations).Mean
+		row, times := []string{size, whole(iterations)}, []float64{}
+		for i, p := range placements(o) {
+			e := estimate(ms(size, p.String()), func(m *grid.Measure) float64 { return m.Seconds })
+			row, times = append(row, display.Seconds(e.Mean)), append(times, e.Mean)
+			chart.Curves[i].Add(number(size), figure.Estimate{Mean: 1000 * e.Mean, Margin: 1000 * e.Margin})
+			csv.Word(size).Int(p.threads).Int(p.processes).Int(draws).Float(iterations).Float(e.Mean).Float(e.Low()).Float(e.High()).End()
 		}
 		if f.table = append(f.table, row); len(times) > 1 {
 			speedUps = append(speedUps, times[0]/slices.Min(times[1:]))
 		}
 	}
-	f.files = map[string][]byte{"timing.csv": csv.Bytes(), "timing.svg": figure.svg()}
+	f.files = map[string][]byte{"timing.csv": csv.Bytes(), "timing.svg": chart.SVG()}
 	f.claims = []claim{
 		speedUpClaim(speedUps, min(runtime.NumCPU(), max(o.Threads, o.Processes))),
 		{"2.3 times as fast as Gurobi at 300 commodities", "`scripts/bench` measures against HiGHS", "not tested: Gurobi is commercial"},

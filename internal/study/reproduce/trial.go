@@ -1,153 +1,73 @@
 package reproduce
 
 import (
-	"cmp"
-	"context"
-	"fmt"
 	"math/rand/v2"
-	"runtime"
-	"strings"
+	"strconv"
 
-	"github.com/ranflow/ranflow/coordinator"
-	"github.com/ranflow/ranflow/internal/input/generate"
-	"github.com/ranflow/ranflow/internal/model/audit"
-	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/driver"
+	"github.com/ranflow/ranflow/internal/study/figure"
+	"github.com/ranflow/ranflow/internal/study/grid"
 )
 
 // lowPowerRho2 is the paper's ρ₂ at lowPowerDB.
 const (
-	lowPowerDB, highPowerDB = 10, 20
-	lowPowerRho2            = 0.005
+	lowPowerDB, highPowerDB = "10", "20"
+	lowPowerRho2            = "0.005"
 )
 
-// trial is one solve. With the provenance it determines the plan, so it is the journal's key.
-type trial struct {
-	Commodities int           `json:"commodities"`
-	Draw        int           `json:"draw"`
-	Method      record.Method `json:"method"`
-	// PowerDB is 0 for the wired network.
-	PowerDB           int `json:"power_db,omitempty"`
-	InterferenceRange int `json:"interference_range,omitempty"`
-	// A timed trial has Threads or Processes.
-	Threads   int `json:"threads,omitempty"`
-	Processes int `json:"processes,omitempty"`
+// measures gives the draws of a cell of an experiment's grid.
+type measures func(cell ...string) []*grid.Measure
+
+func key(name string, stage grid.Stage, values ...string) grid.Key {
+	return grid.Key{Name: name, Flag: name, Values: values, Stages: []grid.Stage{stage}}
 }
 
-type measurement struct {
-	MinRate    float64 `json:"min_rate"`
-	Iterations int     `json:"iterations"`
-	Seconds    float64 `json:"seconds"`
-	// RoundRates and RoundIterations hold the verified rate after each WMMSE round, and its inner iterations.
-	RoundRates      []float64 `json:"round_rates,omitempty"`
-	RoundIterations []int     `json:"round_iterations,omitempty"`
-}
-
-type measurements map[trial]*measurement
-
-// over lists one figure of a trial for each of so many draws.
-func (ms measurements) over(t trial, draws int, figure func(*measurement) float64) []float64 {
-	values := make([]float64, draws)
-	for t.Draw = 1; t.Draw <= draws; t.Draw++ {
-		values[t.Draw-1] = figure(ms[t])
+// sizes is the numbers of commodities to try.
+func (o *Options) sizes(published ...int) (sizes []string) {
+	if len(o.Commodities) > 0 {
+		published = o.Commodities
 	}
-	return values
-}
-
-// drawn repeats the trials for each draw. Draws come outermost, so that progress is even.
-func drawn(draws int, kinds []trial) (trials []trial) {
-	for draw := 1; draw <= draws; draw++ {
-		for _, t := range kinds {
-			t.Draw = draw
-			trials = append(trials, t)
-		}
+	for _, size := range published {
+		sizes = append(sizes, strconv.Itoa(size))
 	}
-	return trials
+	return sizes
 }
 
-func (t trial) scenario(seed uint64) (*scenario.Scenario, error) {
+// spec is a study of one generator's networks, all on one layout. amend may be nil.
+func (o *Options) spec(generator string, draws int, fixed, varied []grid.Key, amend func(*grid.Run)) *grid.Spec {
 	// The generator takes a layout seed of 0 to mean none.
-	layout, draw := max(1, rand.NewPCG(seed, 0).Uint64()), rand.NewPCG(seed, uint64(t.Draw)).Uint64()
-	if t.PowerDB == 0 {
-		o := generate.DefaultCore()
-		o.Commodities, o.LayoutSeed, o.Seed = t.Commodities, layout, draw
-		return generate.Core(o)
-	}
-	o := generate.DefaultRAN()
-	o.Users, o.LayoutSeed, o.Seed = t.Commodities, layout, draw
-	o.PowerDB, o.InterferenceRange = float64(t.PowerDB), float64(t.InterferenceRange)
-	return generate.RAN(o)
-}
-
-func (t trial) settings(profile record.Profile) record.Settings {
-	s := record.Settings{Method: t.Method}
-	if t.Method == record.NMaxMin {
-		s.Profile = profile
-	}
-	if s.Profile == record.Paper && t.PowerDB == lowPowerDB {
-		s.Rho2 = lowPowerRho2
-	}
-	return s
-}
-
-// run measures a trial, and has its plan audited.
-func (t trial) run(ctx context.Context, o *Options, tick func()) (*measurement, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	sc, err := t.scenario(o.Seed)
-	if err != nil {
-		return nil, err
-	}
-	m := &measurement{}
-	var result *record.Result
-	if t.Processes > 0 {
-		result, err = o.InProcesses(ctx, sc, o.Profile)
-	} else {
-		result, err = t.inMemory(ctx, sc, o.Profile, func(rows []record.Iteration) error {
-			m.addRounds(rows)
-			tick()
-			return nil
-		})
-	}
-	if err = cmp.Or(ctx.Err(), err); err != nil {
-		return nil, err
-	}
-	if broken := audit.Check(sc, result); len(broken) > 0 && !result.TimeSharing {
-		return nil, fmt.Errorf("the plan is not feasible: %s", strings.Join(broken, "; "))
-	}
-	m.MinRate, m.Iterations, m.Seconds = result.MinRate, result.Iterations.Inner, result.Seconds
-	return m, nil
-}
-
-func (t trial) inMemory(ctx context.Context, sc *scenario.Scenario, profile record.Profile, observe func([]record.Iteration) error) (*record.Result, error) {
-	if t.Threads > 0 {
-		runtime.GC() // The last trial's garbage is not this one's cost.
-	}
-	threads := max(1, t.Threads)
-	session, err := coordinator.New(sc, coordinator.Config{
-		Settings: t.settings(profile), Fabric: driver.NewMemory(threads), Threads: threads, OnIterations: observe,
-	})
-	if err != nil {
-		return nil, err
-	}
-	outcome, err := session.Run(ctx)
-	return outcome.Result, err
-}
-
-func (m *measurement) addRounds(rows []record.Iteration) {
-	for i := range rows {
-		row := &rows[i]
-		if row.Phase != record.Joint {
-			continue
+	layout := strconv.FormatUint(max(1, rand.NewPCG(o.Seed, 0).Uint64()), 10)
+	fixed = append(fixed, key("generate", grid.Generate, generator), key("layout-seed", grid.Generate, layout), key("profile", grid.Solve, string(o.Profile)))
+	return &grid.Spec{Fixed: fixed, Varied: varied, Seeds: draws, Amend: func(run *grid.Run) {
+		run.Set(grid.Generate, "seed", strconv.FormatUint(rand.NewPCG(o.Seed, uint64(run.Seed)).Uint64(), 10))
+		if run.Set(grid.Solve, "seed", ""); amend != nil {
+			amend(run)
 		}
-		for len(m.RoundRates) < row.Outer {
-			m.RoundRates, m.RoundIterations = append(m.RoundRates, 0), append(m.RoundIterations, 0)
-		}
-		m.RoundIterations[row.Outer-1]++
-		if row.Verified >= 0 {
-			m.RoundRates[row.Outer-1] = row.Verified
-		}
+	}}
+}
+
+// rho2At is the paper's ρ₂ where it differs from the default.
+func (o *Options) rho2At(powerDB string) string {
+	if o.Profile == record.Paper && powerDB == lowPowerDB {
+		return lowPowerRho2
 	}
+	return ""
+}
+
+// estimate is one figure over the draws.
+func estimate(draws []*grid.Measure, of func(*grid.Measure) float64) figure.Estimate {
+	values := make([]float64, len(draws))
+	for i, m := range draws {
+		values[i] = of(m)
+	}
+	return figure.EstimateOf(values)
+}
+
+func minRate(m *grid.Measure) float64    { return m.Figures["min_rate"] }
+func iterations(m *grid.Measure) float64 { return m.Figures["iterations"] }
+
+// number reads a size or a power that this package has written.
+func number(text string) float64 {
+	x, _ := strconv.ParseFloat(text, 64)
+	return x
 }
