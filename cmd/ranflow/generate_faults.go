@@ -13,7 +13,7 @@ func generateFaultsCommand() *cobra.Command {
 	var out scenarioOutput
 	cmd := &cobra.Command{
 		Use:   "faults SCENARIO",
-		Short: "Add random failures and repairs to a scenario",
+		Short: "Add random failures and repairs, or the loss of messages, to a scenario",
 		Long: `Lets each link or node fail and be repaired by itself, after exponential times, and writes the scenario with
 those timed events among its own. A run of it reports the availability. The same flags give the same file.`,
 		Example: `  ranflow generate faults examples/campus.yaml --mtbf 30m --mttr 1m --duration 1h -o failing.yaml
@@ -27,6 +27,8 @@ those timed events among its own. A run of it reports the availability. The same
 			if err != nil {
 				return badInput(err)
 			}
+			given := cmd.Flags().Changed
+			o.LossOnly = given("loss") && !given("mtbf") && !given("mttr") && !given("fail")
 			failing, notes, err := generate.Faults(sc, o)
 			if err != nil {
 				return badInput(err)
@@ -41,6 +43,7 @@ those timed events among its own. A run of it reports the availability. The same
 	f.DurationVar(&o.MTBF, "mtbf", 0, "the mean `time` for which each part works (required)")
 	f.DurationVar(&o.MTTR, "mttr", 0, "the mean `time` that a repair takes (required)")
 	f.DurationVar(&o.Duration, "duration", 0, "the simulated `time` to cover (required)")
+	f.Float64Var(&o.Loss, "loss", 0, "have every node lose this `share` of its messages to other nodes; alone, it needs no times")
 	f.Uint64Var(&o.Seed, "seed", o.Seed, "seed of every draw")
 	return cmd
 }

@@ -17,11 +17,21 @@ type FaultOptions struct {
 	// MTBF is the mean time for which a part works, and MTTR the mean time for which it is down. Both are exponential.
 	MTBF, MTTR, Duration time.Duration
 	Seed                 uint64
+	// Loss is the part of its messages to other nodes that every node loses from the start.
+	Loss float64
+	// LossOnly lets nothing fail, and needs no times.
+	LossOnly bool
 }
 
 // Faults is a valid scenario with random failures among its own events. All parts work at the start, and again
 // at the Duration, at which the last event stands. A longer Duration extends the same history.
 func Faults(sc *scenario.Scenario, o FaultOptions) (s *scenario.Scenario, notes []string, err error) {
+	if !(o.Loss >= 0 && o.Loss < 1) {
+		return nil, nil, fmt.Errorf("loss must be at least 0 and below 1, not %g", o.Loss)
+	}
+	if sc = lossy(sc, o.Loss); o.LossOnly {
+		return sc, nil, sc.Validate()
+	}
 	var c optionCheck
 	c.duration("mtbf", o.MTBF)
 	c.duration("mttr", o.MTTR)
@@ -69,6 +79,16 @@ func Faults(sc *scenario.Scenario, o FaultOptions) (s *scenario.Scenario, notes 
 	failing := *sc
 	failing.Events = interleave(sc.Events, drawn)
 	return &failing, notes, failing.Validate()
+}
+
+func lossy(sc *scenario.Scenario, loss float64) *scenario.Scenario {
+	impaired := *sc
+	impaired.Events = nil
+	for i := 0; i < len(sc.Nodes) && loss > 0; i++ {
+		impaired.Events = append(impaired.Events, scenario.Event{Action: scenario.Impair, Node: sc.Nodes[i].ID, Loss: loss})
+	}
+	impaired.Events = append(impaired.Events, sc.Events...)
+	return &impaired
 }
 
 // unscripted leaves out the parts for which a random repair would undo a scripted failure, or the reverse.

@@ -1,0 +1,55 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"os"
+	"path/filepath"
+	"strconv"
+	"testing"
+
+	"github.com/ranflow/ranflow/internal/study/grid"
+)
+
+func TestAKilledStudyResumesToTheRowsOfSingleRuns(t *testing.T) {
+	b, dir := newBench(t), t.TempDir()
+	at := func(names ...string) string { return filepath.Join(append([]string{dir}, names...)...) }
+	read := func(names ...string) []byte {
+		data, err := os.ReadFile(at(names...))
+		b.check(err)
+		return data
+	}
+	b.check(os.WriteFile(at("s.yaml"), []byte("network: {generate: ran, stations: 6, effort: quick}\nvary: {users: [2, 3], loss: [0, 0.2]}\nseeds: 3\n"), 0o600))
+	b.output("study", at("s.yaml"), "-o", at("whole"), "--delivery", "best-effort")
+
+	killed := b.command("study", at("s.yaml"), "-o", at("resumed"), "--delivery", "best-effort", "--threads", "1")
+	killed.Env = append(killed.Environ(), "TMPDIR="+b.TempDir())
+	b.check(killed.Start())
+	b.until(func() error {
+		if data, _ := os.ReadFile(at("resumed", grid.JournalFile)); bytes.Count(data, []byte("\n")) < 3 {
+			return errors.New("fewer than two runs have finished")
+		}
+		return nil
+	})
+	_ = killed.Process.Kill() // It may just have ended.
+	_ = killed.Wait()
+	b.output("study", at("s.yaml"), "-o", at("resumed"), "--delivery", "best-effort")
+	for _, name := range []string{grid.RunsFile, grid.SummaryFile, grid.ReportFile} {
+		if !bytes.Equal(read("resumed", name), read("whole", name)) {
+			t.Errorf("%s differs after the kill", name)
+		}
+	}
+
+	b.output("generate", "ran", "--stations", "6", "--users", "3", "--seed", "3", "-o", at("a.yaml"))
+	b.output("generate", "faults", at("a.yaml"), "--loss", "0.2", "--seed", "3", "-o", at("b.yaml"))
+	b.output("solve", at("b.yaml"), "--effort", "quick", "--delivery", "best-effort", "--seed", "3", "-o", at("single"))
+	rows, err := csv.NewReader(bytes.NewReader(read("whole", grid.RunsFile))).ReadAll()
+	b.check(err)
+	single, last := feasibleRun(t, at("single")), rows[len(rows)-1]
+	if rate, _ := strconv.ParseFloat(last[4], 64); len(rows) != 13 || rate != single.MinRate || last[7] != strconv.FormatInt(single.Epochs[0].Messages, 10) || single.Messages.Dropped == 0 {
+		t.Errorf("the last of %d rows is %v, and the single run gives %v in %+v", len(rows), last, single.MinRate, single.Epochs)
+	}
+}
