@@ -23,19 +23,21 @@ type stateView struct {
 	TimeSharing bool              `json:"time_sharing"`
 	Iterations  record.Iterations `json:"iterations"`
 	// SolvingSeconds leaves out the time that a kept run waited for faults.
-	SolvingSeconds float64           `json:"solving_seconds"`
-	Settings       record.Settings   `json:"settings"`
-	Messages       record.Traffic    `json:"messages"`
-	Epochs         []epochView       `json:"epochs"`
-	Events         []eventView       `json:"events"`
-	Faults         []faultView       `json:"faults"`
-	Tracks         []trackView       `json:"tracks"`
-	Nodes          map[string]column `json:"nodes"`
-	Arcs           map[string]column `json:"arcs"`
-	History        map[string]column `json:"history"`
-	Spread         map[string]column `json:"spread,omitempty"`
-	Levels         []record.Level    `json:"levels,omitempty"`
-	Time           *timeView         `json:"time"`
+	SolvingSeconds  float64           `json:"solving_seconds"`
+	Settings        record.Settings   `json:"settings"`
+	Messages        record.Traffic    `json:"messages"`
+	Epochs          []epochView       `json:"epochs"`
+	Events          []eventView       `json:"events"`
+	Faults          []faultView       `json:"faults"`
+	Tracks          []trackView       `json:"tracks"`
+	Nodes           map[string]column `json:"nodes"`
+	Arcs            map[string]column `json:"arcs"`
+	History         map[string]column `json:"history"`
+	Spread          map[string]column `json:"spread,omitempty"`
+	Levels          []record.Level    `json:"levels,omitempty"`
+	Time            *timeView         `json:"time"`
+	Bottlenecks     []bottleneckView  `json:"bottlenecks"`
+	MoreBottlenecks int               `json:"more_bottlenecks"`
 	// Plan changes whenever the plan does.
 	Plan string `json:"plan"`
 }
@@ -88,6 +90,7 @@ func (t *topology) state(o *record.Outcome, h *history) (*stateView, error) {
 	for _, fired := range r.Events {
 		v.Events = append(v.Events, eventView{fired.Iteration, fired.Origin, fired.Event.String(), fired.SimulatedSeconds})
 	}
+	v.Bottlenecks, v.MoreBottlenecks = t.bottlenecks(o)
 	v.Faults, v.Time = t.faults(r.Events), newTimeView(o, h)
 	return v, nil
 }

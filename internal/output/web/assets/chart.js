@@ -5,6 +5,7 @@ import { linearScale, logScale } from "./axes.js";
 import { h, mount, render, scheduler } from "./dom.js";
 import { figure, rate, whole } from "./format.js";
 import { pixel, stroke } from "./marks.js";
+import { saveCSV, saveSVG } from "./save.js";
 
 const INSET = { left: 46, right: 18, top: 18, bottom: 20 };
 
@@ -16,7 +17,11 @@ export class Chart {
   /** With `zoom`, dragging calls it with a range of x, and a double click with null. */
   constructor(parent, name, zoom) {
     this.element = mount(parent, "figure.chart", { "data-chart": name });
-    this.caption = mount(this.element, "figcaption");
+    const head = mount(this.element, "figcaption");
+    this.caption = mount(head, "div.words");
+    const save = (format, action) =>
+      h("button.reference", { "data-save": format, title: `Save this chart as ${format}`, onclick: () => action(name, this, this.#size) }, format);
+    render(mount(head, "div.save"), save("SVG", saveSVG), save("CSV", saveCSV));
     this.svg = mount(mount(this.element, "div.stage"), "svg", {
       role: "img",
       onpointermove: (event) => this.#point(event.offsetX),
@@ -102,7 +107,7 @@ export class Chart {
     render(this.legend, spec.series.map((s) => {
       const value = spec.stacked ? mean(s.points, hovering ? [Math.max(0, x - grain), Math.max(grain, x)] : spec.x) : s.points.findLast(([px]) => px <= x)?.[1];
       const swatch = spec.stacked ? h("svg.patch", { "aria-hidden": "true" }, h("rect", { class: s.style, width: 11, height: 11 })) : !s.unplotted && stroke(s.style);
-      return h("span", {}, swatch, s.name, h("b", {}, spec.logY || spec.stacked ? figure(value, 3) : rate(value)));
+      return h("span", { "data-name": s.name }, swatch, s.name, h("b", {}, spec.logY || spec.stacked ? figure(value, 3) : rate(value)));
     }));
     const to = hovering && this.x.at(x);
     const from = this.#dragFrom ?? to;

@@ -1,5 +1,6 @@
 // All views of one run, and what they share: the selection, and the axis and range of the charts.
 
+import { bottleneckList } from "./bottlenecks.js";
 import { RunCharts } from "./charts.js";
 import { faultList } from "./controls.js";
 import { details } from "./details.js";
@@ -80,6 +81,7 @@ export class Dashboard {
     render(this.side,
       selected && details(run, selected, this.#select, controls),
       this.lists.view(selected),
+      !selected && bottleneckList(run, this.#select),
       faultList(run, this.#select, controls),
       controls && !selected && !run.faults.length && h("p.note.hint", {}, "Click a link or a node to fail it."));
   }

@@ -5,6 +5,12 @@ import { compact, duration, plural, rate, whole } from "./format.js";
 
 const MOST_ROWS = 500;
 
+const RATES = {
+  "Rate before": (epoch) => h("td", {}, rate(epoch.epoch > 0 ? epoch.rate_before : null)),
+  "At the fault": (epoch) => h("td", {}, rate(epoch.epoch > 0 ? epoch.rate_at_fault : null)),
+  After: (epoch) => h("td", {}, h("b", {}, rate(epoch.rate_after))),
+};
+
 const BY_ITERATION = {
   Attempts: ({ attempts }) => h("td", { title: attempts?.map(({ kind }) => kind).join(", ") }, whole(attempts?.length)),
   Iterations: (epoch) => h("td", {}, whole(epoch.iterations)),
@@ -24,8 +30,7 @@ const BY_TIME = {
 /** Newest first. Choosing a row calls zoom with its iterations, or if timed its seconds, or with null if it is chosen already. */
 export function epochTable(run, range, zoom, timed) {
   const { epochs, status } = run.state;
-  const columns = timed ? BY_TIME : BY_ITERATION;
-  const headings = ["Rate before", "At the fault", "After", ...Object.keys(columns)];
+  const columns = { ...RATES, ...(timed ? BY_TIME : BY_ITERATION) };
   const row = (epoch) => {
     const [start, length] = timed ? [epoch.simulated_start, Math.max(1e-3, epoch.simulated_seconds)] : [epoch.start, Math.max(1, epoch.iterations)];
     const own = [start, start + length];
@@ -37,13 +42,14 @@ export function epochTable(run, range, zoom, timed) {
       h("td.text", { title: cause }, cause,
         !epoch.converged && h("span.tag", {}, unfinished),
         epoch.unreachable > 0 && h("span.tag.bad", {}, `${whole(epoch.unreachable)} unreachable`)),
-      [epoch.rate_before, epoch.rate_at_fault].map((value) => h("td", {}, rate(epoch.epoch > 0 ? value : null))),
-      h("td", {}, h("b", {}, rate(epoch.rate_after))),
-      Object.values(columns).map((cell) => cell(epoch)));
+      Object.entries(columns).map(([heading, cell]) => {
+        const { props, children } = cell(epoch);
+        return h("td", { ...props, "data-heading": heading }, children);
+      }));
   };
   return [
     h("table", {},
-      h("thead", {}, h("tr", {}, h("th", {}, "Epoch"), h("th.text", {}, "Began with"), headings.map((text) => h("th", {}, text)))),
+      h("thead", {}, h("tr", {}, h("th", {}, "Epoch"), h("th.text", {}, "Began with"), Object.keys(columns).map((text) => h("th", {}, text)))),
       h("tbody", {}, epochs.slice(-MOST_ROWS).reverse().map(row))),
     epochs.length > MOST_ROWS && h("p.note", {}, `result.json holds the ${plural(epochs.length - MOST_ROWS, "earlier epoch")}.`),
   ];

@@ -167,8 +167,8 @@ export class NetworkMap {
       return spot ? h("text", { class: classes, x: pixel(spot.x), y: pixel(spot.y) }, text) : [];
     };
     const chosen = (node) => [selected, selected?.from, selected?.to].includes(node) || !node.up;
-    // In a crowd only routers are named, as labels would hide the links.
-    const wanted = (node) => chosen(node) || onPath.size || this.size >= 0.9 || (node.kind === "router" && this.size > 0.5);
+    // In a crowd users go unnamed, as labels would hide the links.
+    const wanted = (node) => chosen(node) || onPath.size || this.size >= 0.9 || (node.kind !== "user" && this.size > 0.5);
     // A rate is written where it changes, not on every hop.
     const arcs = [...flows.keys()];
     const splits = (node) => ["from", "to"].some((end) => arcs.filter((arc) => arc[end] === node).length !== 1);
