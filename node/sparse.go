@@ -13,10 +13,10 @@ import (
 
 // A station rests if doubling its interference would cost the user less than faintShare of its rate.
 // It rests twice as long for each time that it is restStep times fainter, up to longestRest rounds.
-const faintShare, restStep, longestRest = 0.05, 2, 16
+const faintShare, restStep, longestRest = 0.02, 2, 16
 
 // A radio link dozes if it carries less than dozeShare of the rate that its user is expected to get.
-const dozeShare = 0.03
+const dozeShare = 0.003
 
 // pair is what one end knows of the precoder messages between a station and a user.
 type pair struct {
