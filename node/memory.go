@@ -50,8 +50,8 @@ func (m *memory) recall(number int64) *snapshot {
 }
 
 func (m *memory) add(s *snapshot, retained []int64) {
-	kept := slices.DeleteFunc(slices.Clone(m.snapshots), func(old *snapshot) bool { return !slices.Contains(retained, old.number) })
-	m.snapshots = append(kept, s)
+	m.snapshots = slices.DeleteFunc(slices.Clone(m.snapshots), func(old *snapshot) bool { return !slices.Contains(retained, old.number) })
+	m.snapshots = append(m.snapshots, s)
 }
 
 func (n *Node) snapshot() *snapshot {

@@ -151,7 +151,7 @@ func again(cut []*pb.Slice, powersFrom int64) (next []*pb.Slice) {
 func (b *bench) seed(seeding *pb.Seeding, snapshot int64, retained ...int64) (powers []float64, survey *pb.Survey) {
 	statuses := b.run(&pb.Order{Iterations: 2, Idle: true, Seeding: seeding, Survey: true, Snapshot: snapshot, Retained: retained})
 	for _, status := range statuses[:len(statuses)-1] {
-		powers = append(powers, math.Pow(status.Collection.Precoders[0], 2))
+		powers = append(powers, square(status.Collection.Precoders[0]))
 	}
 	return powers, statuses[len(statuses)-1].Survey
 }
@@ -195,7 +195,7 @@ func TestOnlyRetainedSnapshotsOutlastANewOne(t *testing.T) {
 		b.seed(&pb.Seeding{Start: pb.Start_START_GREEDY}, 1)
 		b.seed(&pb.Seeding{Start: pb.Start_START_COLD}, 2, retained...)
 		b.pose(again(cut, 1))
-		near(t, "the power", math.Pow(b.run(&pb.Order{})[0].Collection.Precoders[0], 2), float64(len(retained))*budget/2)
+		near(t, "the power", square(b.run(&pb.Order{})[0].Collection.Precoders[0]), float64(len(retained))*budget/2)
 	}
 }
 
@@ -208,7 +208,7 @@ func TestFrozenLinksHaveTheCapacityThatTheUserMeasured(t *testing.T) {
 	b.pose(cut)
 	statuses := b.run(&pb.Order{Iterations: 3})
 	near(t, "the capacity", statuses[1].Collection.Capacities[0], math.Log1p(2*budget/2/noise))
-	near(t, "the power", math.Pow(statuses[0].Collection.Precoders[0], 2), budget/2)
+	near(t, "the power", square(statuses[0].Collection.Precoders[0]), budget/2)
 }
 
 func TestAStationThatLostItsMemoryIsSeededAgain(t *testing.T) {
@@ -228,3 +228,5 @@ func TestASliceMayHoldTheGainsAndThePowersItself(t *testing.T) {
 	b.pose(cut)
 	near(t, "the supply", b.run(&pb.Order{Iterations: 1, Idle: true, Survey: true})[1].Survey.Supply, math.Log1p(2*9/noise))
 }
+
+func square(x float64) float64 { return x * x }

@@ -8,9 +8,12 @@ import (
 	"google.golang.org/protobuf/proto"
 )
 
-// MostTraced bounds the bytes that one actor traces in one batch, and MostSent those of a process, whose answer
-// must fit in one control message.
-const MostTraced, MostSent = 16 << 20, 256 << 20
+const (
+	// MostTraced bounds the bytes that one actor traces in one batch.
+	MostTraced = 16 << 20
+	// MostSent bounds those of a process, whose answer must fit in one control message.
+	MostSent = 256 << 20
+)
 
 // LimitTraces cuts the traces of a process's statuses if together they take over that many bytes.
 func LimitTraces(statuses []*pb.Status, most int) {
