@@ -227,7 +227,7 @@ def mobility(b: Bench) -> None:
     columns = "Rate over cold", "By seed", "Least", "Iterations", "Cold", "Share"
     note = f"{users} users at 30 km/h for {seconds} s. Means over the epochs between two steps."
     table("Moving users", note, "City", *columns)
-    for flags in [], ["--model", "umi"], ["--model", "hetnet"], ["--fading=false"]:
+    for flags in [], ["--fading=false"]:
         ratios: list[list[float]] = []
         warm_counts, cold_counts = [], []
         for seed in b.seeds:

@@ -87,6 +87,6 @@ export class Controls {
 /** The faults in force. A report passes no controls. */
 export function faultList({ faults }, select, controls) {
   return faults.length > 0 && h("section.faults", {},
-    h("h3", {}, "Faults in force", faults.some((fault) => fault.repair) && controls?.restoreAll(faults)),
+    h("h3", {}, "Faults and changes", faults.some((fault) => fault.repair) && controls?.restoreAll(faults)),
     h("ul", {}, faults.map((fault) => h("li", {}, icon(badge(signOf(fault))), fault.part ? reference(fault.part, select, fault.text) : fault.text))));
 }
