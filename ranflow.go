@@ -16,9 +16,9 @@ import (
 
 	"github.com/ranflow/ranflow/coordinator"
 	"github.com/ranflow/ranflow/internal/model/audit"
+	"github.com/ranflow/ranflow/internal/model/network"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
-	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
 // Load reads and validates a scenario file, YAML or JSON. The error lists every mistake with its line.
@@ -58,6 +58,8 @@ type Options struct {
 	// and returns the error together with the result.
 	Trace       io.Writer
 	TraceFilter TraceFilter
+	// Tap, if set, gets each message before it is sent, and may change it. The nodes then run on one thread, in a fixed order.
+	Tap func(*Message)
 }
 
 // Progress says where a solve stands.
@@ -81,8 +83,9 @@ func Solve(ctx context.Context, sc *Scenario, options Options) (*Result, error) 
 	if options.Threads < 0 {
 		return nil, fmt.Errorf("the number of threads is %d; it cannot be negative", options.Threads)
 	}
+	var session *coordinator.Session
 	config := coordinator.Config{
-		Fabric: driver.NewMemory(options.Threads), Threads: options.Threads,
+		Fabric: options.fabric(func() *network.Network { return session.Network() }), Threads: options.Threads,
 		Settings: record.Settings{
 			Profile: options.Profile, Method: options.Method, Effort: options.Effort, Observe: options.Observe,
 			MaxIterations: options.MaxIterations, Gap: options.Gap, Seed: options.Seed, Starts: options.Starts,
@@ -96,7 +99,7 @@ func Solve(ctx context.Context, sc *Scenario, options Options) (*Result, error) 
 			return nil
 		}
 	}
-	session, err := coordinator.New(sc, config)
+	session, err = coordinator.New(sc, config)
 	if err != nil {
 		return nil, err
 	}

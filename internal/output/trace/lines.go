@@ -55,7 +55,7 @@ func Gather(net *network.Network, start time.Duration, answers driver.Answers) *
 			b.late[arrival{l.Iteration, message.Address{Kind: message.Kind(l.Kind), From: l.From, To: self, Key: l.Key}}] = true
 		}
 		if status.Trace = nil; traced.Cut {
-			b.crowded = b.name(self)
+			b.crowded = name(net, self)
 		}
 	}
 	slices.SortStableFunc(b.sent, func(x, y sending) int {
@@ -110,11 +110,11 @@ func (b *Batch) appendAttempt(out []byte, s sending, attempt int64) []byte {
 		} else {
 			out = appendText(out, "kind", kind.String())
 		}
-		out = appendText(appendText(out, "from", b.name(s.from)), "to", b.name(s.To))
-		if kind.IsFlow() {
-			out = appendText(out, "link", b.network.Arcs[key].Name)
-		} else if kind == message.RateReport || kind == message.RateUpdate {
-			out = appendText(out, "commodity", b.network.Scenario.Commodities[key/2].ID)
+		from, to, link, commodity := Names(b.network, message.Address{Kind: kind, From: s.from, To: s.To, Key: key})
+		if out = appendText(appendText(out, "from", from), "to", to); link != "" {
+			out = appendText(out, "link", link)
+		} else if commodity != "" {
+			out = appendText(out, "commodity", commodity)
 		}
 		if out = appendText(out, "fate", fate); fate != "lost" {
 			out = sheet.AppendFloat(append(out, `,"arrives":`...), (b.start + time.Duration(s.DueNanos)).Seconds())
@@ -125,11 +125,21 @@ func (b *Batch) appendAttempt(out []byte, s sending, attempt int64) []byte {
 	return out
 }
 
-func (b *Batch) name(node int32) string {
+// Names gives the ids of a message's two ends, and of the link or the commodity that it is about.
+func Names(net *network.Network, a message.Address) (from, to, link, commodity string) {
+	if a.Kind.IsFlow() {
+		link = net.Arcs[a.Key].Name
+	} else if a.Kind == message.RateReport || a.Kind == message.RateUpdate {
+		commodity = net.Scenario.Commodities[a.Key/2].ID
+	}
+	return name(net, a.From), name(net, a.To), link, commodity
+}
+
+func name(net *network.Network, node int32) string {
 	if node == message.Master {
 		return MasterName
 	}
-	return b.network.Scenario.Nodes[node].ID
+	return net.Scenario.Nodes[node].ID
 }
 
 func appendText(out []byte, key, text string) []byte {

@@ -21,6 +21,7 @@ type Agent struct {
 	box     *message.Mailbox
 	outlets [message.Steps][]outlet
 	inbox   *inbox
+	tapping *tapping
 
 	timing      *pb.Timing
 	impairments *pb.Impairments
@@ -85,6 +86,9 @@ func (a *Agent) adopt(actor Actor, slice *pb.Slice) {
 		a.inbox, a.box = newInbox(a.box, deadline)
 		a.inbox.pair(a.outlets)
 	}
+	if a.tapping != nil {
+		a.interpose()
+	}
 }
 
 // Report runs the actor's first step. The driver then sends Out[message.Report].
@@ -92,14 +96,14 @@ func (a *Agent) Report() {
 	a.iteration++
 	a.status.Sent = append(a.status.Sent, make([]int64, CountsPerIteration)...)
 	a.actor.Report()
-	a.send(message.Report)
+	a.pass(message.Report)
 }
 
 // Update runs the actor's second step, once In[message.Report] is filled. The driver then sends Out[message.Update].
 func (a *Agent) Update() {
 	a.receive(message.Report)
 	a.actor.Update()
-	if a.send(message.Update); a.inbox != nil {
+	if a.pass(message.Update); a.inbox != nil {
 		a.inbox.noteSilence(message.Report, a.iteration)
 	}
 }
@@ -141,6 +145,9 @@ func (a *Agent) Hold(step message.Step, position int) time.Duration {
 
 // receive moves the clock on to when the actor has what it awaits.
 func (a *Agent) receive(step message.Step) {
+	if a.tapping != nil {
+		a.recount(step)
+	}
 	if a.inbox != nil {
 		a.now = a.inbox.receive(step, a.iteration, a.now, &a.status)
 		if a.filters != nil {
@@ -155,6 +162,14 @@ func (a *Agent) receive(step message.Step) {
 		}
 	}
 	a.now, a.status.Delivered = now, a.status.Delivered+int64(delivered)
+}
+
+func (a *Agent) pass(step message.Step) {
+	if a.tapping == nil {
+		a.send(step)
+	} else {
+		a.sendTapped(step)
+	}
 }
 
 // send counts the actor's bundles, and says when each is due.
@@ -179,7 +194,7 @@ func (a *Agent) send(step message.Step) {
 
 func (a *Agent) disturb(o *outlet, sent *[CountsPerIteration]int64) {
 	t := o.trouble
-	t.draw(a.impairments.Seed, a.iteration, o.Address())
+	t.draw(a.impairments.GetSeed(), a.iteration, o.Address())
 	if a.inbox != nil && t.lost > 0 {
 		o.Due, a.status.Dropped = message.Lost, a.status.Dropped+int64(len(o.Keys))
 		return
@@ -188,7 +203,7 @@ func (a *Agent) disturb(o *outlet, sent *[CountsPerIteration]int64) {
 		b, iteration := a.bill, len(a.status.Sent)/CountsPerIteration-1
 		b.ResentArcs, b.ResentIterations, b.Resends = append(b.ResentArcs, o.Keys[0]), append(b.ResentIterations, int32(iteration)), append(b.Resends, t.lost)
 	}
-	o.Due, o.unbilled, a.status.Dropped = a.now+t.hold(o.delay), o.unbilled+t.lost, a.status.Dropped+t.lost
+	o.Due, o.unbilled, a.status.Dropped = a.now+t.hold(o.delay), o.unbilled+t.lost, a.status.Dropped+t.lost*int64(len(o.Keys))
 }
 
 func tally(sent *[CountsPerIteration]int64, kind message.Kind, bundle *message.Bundle, times int64) {
@@ -205,13 +220,12 @@ func (a *Agent) billArcs() *pb.Bill {
 		for i := range outlets {
 			o := &outlets[i]
 			if o.unbilled > 0 && o.Kind.IsFlow() {
-				b.Arcs, b.Messages, b.Bytes = append(b.Arcs, o.Keys[0]), append(b.Messages, o.unbilled), append(b.Bytes, o.unbilled*int64(o.Bytes()))
+				b.Arcs, b.Messages, b.Bytes = append(b.Arcs, o.Keys[0]), append(b.Messages, o.unbilled), append(b.Bytes, o.unbilled*int64(o.Bytes())+o.resized)
 			}
-			o.unbilled = 0
+			o.unbilled, o.resized = 0, 0
 		}
 	}
-	// Within one slice the bytes follow from the messages.
-	if a.billed != nil && len(b.Resends)+len(a.billed.Resends) == 0 && slices.Equal(b.Arcs, a.billed.Arcs) && slices.Equal(b.Messages, a.billed.Messages) {
+	if a.billed != nil && len(b.Resends)+len(a.billed.Resends) == 0 && slices.Equal(b.Arcs, a.billed.Arcs) && slices.Equal(b.Messages, a.billed.Messages) && slices.Equal(b.Bytes, a.billed.Bytes) {
 		return nil
 	}
 	a.bill, a.billed = a.billed, b

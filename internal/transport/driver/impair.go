@@ -25,8 +25,8 @@ type outlet struct {
 	// delay is what it takes without an impairment, and trouble is nil if there is none.
 	delay   time.Duration
 	trouble *trouble
-	// unbilled counts the attempts to send it in the present batch.
-	unbilled int64
+	// unbilled counts the attempts to send it in the present batch, and resized the bytes that a tap has added to those.
+	unbilled, resized int64
 	// lane is the way back, under best-effort delivery.
 	lane *lane
 }
@@ -55,6 +55,8 @@ func newOutlets(box *message.Mailbox, slice *pb.Slice) (outlets [message.Steps][
 type trouble struct {
 	delay, jitter time.Duration
 	loss          float64
+	// dropped says that a tap has lost the first attempt.
+	dropped bool
 
 	// lost is the number of attempts that fail, and added the delay of the one that gets through.
 	lost  int64
@@ -119,6 +121,9 @@ func (t *trouble) draw(seed uint64, iteration int64, address message.Address) {
 
 	// Attempts are lost independently, so their number is geometric.
 	t.lost = int64(min(math.Log(uniform())/math.Log(t.loss), math.MaxInt32))
+	if t.dropped {
+		t.lost++
+	}
 	t.added = max(0, t.delay+time.Duration((2*uniform()-1)*float64(t.jitter)))
 }
 

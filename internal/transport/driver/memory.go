@@ -22,6 +22,7 @@ const (
 // Impairments are counted, but take no time.
 type Memory struct {
 	threads int
+	tap     func(*Tapped)
 	agents  []*Agent
 	// shares gives each thread its nodes.
 	shares   [][]int32
@@ -53,8 +54,10 @@ func (m *Memory) Run(ctx context.Context, batch *Batch) (Answers, error) {
 	m.statuses = append(m.statuses[:0], make([]*pb.Status, len(m.agents))...)
 
 	batch.Master.Trace(batch.Traces)
+	batch.Master.setTap(m.tap)
 	for _, agent := range m.agents {
 		agent.Trace(batch.Traces)
+		agent.setTap(m.tap)
 	}
 	batch.Master.Begin(&pb.Command{Order: batch.Order})
 	rewire := slices.ContainsFunc(batch.Commands, func(c *pb.Command) bool { return c.GetSlice() != nil })
