@@ -75,7 +75,12 @@ func (a *Agent) Begin(command *pb.Command) {
 		a.inbox.begin(order, a.now)
 	}
 	a.status = pb.Status{Sent: a.status.Sent[:0]}
-	a.bill = &pb.Bill{Arcs: a.bill.GetArcs()[:0], Messages: a.bill.GetMessages()[:0], Bytes: a.bill.GetBytes()[:0]}
+	if a.bill == nil {
+		a.bill = &pb.Bill{}
+	}
+	b := a.bill
+	b.Arcs, b.Messages, b.Bytes = b.Arcs[:0], b.Messages[:0], b.Bytes[:0]
+	b.ResentArcs, b.ResentIterations, b.Resends = b.ResentArcs[:0], b.ResentIterations[:0], b.Resends[:0]
 	a.actor.Begin(order)
 }
 
