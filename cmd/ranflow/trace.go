@@ -95,6 +95,21 @@ func (r *activeRun) checkTrace() error {
 	return spareInput(t.path, r.path)
 }
 
+// createTrace opens the file. A kept testbed restarts by itself, and so moves an earlier trace to PATH.1, PATH.2 and on.
+func createTrace(path string, kept bool) (*os.File, error) {
+	if earlier, err := os.Lstat(path); kept && err == nil && earlier.Mode().IsRegular() && earlier.Size() > 0 {
+		aside := path
+		for number := 1; err == nil; number++ {
+			aside = path + "." + strconv.Itoa(number)
+			_, err = os.Lstat(aside)
+		}
+		if err := os.Rename(path, aside); err != nil {
+			return nil, err
+		}
+	}
+	return os.Create(path)
+}
+
 // startTrace writes the trace, if one is asked for, until finish is called. A trace that fails says so at once and
 // leaves the run alone; finish then returns the cause.
 func (r *activeRun) startTrace() (finish func() error) {
@@ -103,7 +118,7 @@ func (r *activeRun) startTrace() (finish func() error) {
 		return func() error { return nil }
 	}
 	warn := func(err error) { _, _ = fmt.Fprintf(r.progress, "The run goes on without its trace: %v.\n", err) }
-	file, err := os.Create(t.path)
+	file, err := createTrace(t.path, r.keep)
 	if err != nil {
 		warn(err)
 		return func() error { return fmt.Errorf("the run is saved, but no trace: %w", err) }

@@ -75,13 +75,21 @@ func (a *Agent) Begin(command *pb.Command) {
 		a.inbox.begin(order, a.now)
 	}
 	a.status = pb.Status{Sent: a.status.Sent[:0]}
+	a.openBill(int(order.Iterations))
+	a.actor.Begin(order)
+}
+
+// openBill makes room for the resends of that many iterations, so that none of them allocates.
+func (a *Agent) openBill(iterations int) {
 	if a.bill == nil {
 		a.bill = &pb.Bill{}
 	}
-	b := a.bill
+	b, room := a.bill, iterations*len(a.impairments.GetLinks())
+	if a.impairments.GetNode() != nil {
+		room = iterations * (len(a.outlets[message.Report]) + len(a.outlets[message.Update]))
+	}
 	b.Arcs, b.Messages, b.Bytes = b.Arcs[:0], b.Messages[:0], b.Bytes[:0]
-	b.ResentArcs, b.ResentIterations, b.Resends = b.ResentArcs[:0], b.ResentIterations[:0], b.Resends[:0]
-	a.actor.Begin(order)
+	b.ResentArcs, b.ResentIterations, b.Resends = slices.Grow(b.ResentArcs[:0], room), slices.Grow(b.ResentIterations[:0], room), slices.Grow(b.Resends[:0], room)
 }
 
 func (a *Agent) adopt(actor Actor, slice *pb.Slice) {

@@ -105,8 +105,10 @@ func (t *Testbed) itemise(row *pb.IterationTraffic, by pb.Grouping) *pb.Iteratio
 		}
 		return row
 	}
-	for id, count := range batches[0].Links(iteration, len(t.network.Arcs)) {
-		arc := &t.network.Arcs[id]
+	// Events only add arcs, so the present ones include all of any earlier batch.
+	arcs := t.session.Network().Arcs
+	for id, count := range batches[0].Links(iteration, len(arcs)) {
+		arc := &arcs[id]
 		add(count, arc.Name, nodes[arc.Tail].ID, nodes[arc.Head].ID)
 	}
 	return row

@@ -179,7 +179,7 @@ func (t *Testbed) noteAnswer(m *member, answer *pb.Answer) error {
 		if err := checkStatus(answer.Statuses[i], r.order, t.posed[node], len(t.present.Arcs), r.aborted); err != nil {
 			return fmt.Errorf("the status of %q %w", t.name(node), err)
 		}
-		if !fitsTrace(answer.Statuses[i].Trace, t.network) {
+		if !fitsTrace(answer.Statuses[i].Trace, t.present) {
 			return fmt.Errorf("the status of %q traces messages that cannot have been sent", t.name(node))
 		}
 		r.statuses[node] = answer.Statuses[i]
