@@ -6,14 +6,10 @@ import (
 
 	"github.com/ranflow/ranflow/coordinator/internal/master"
 	"github.com/ranflow/ranflow/internal/model/plan"
-	"gonum.org/v1/gonum/floats"
 )
 
 // frozenSlack is the precision to which the master knows a frozen rate.
 const frozenSlack = 1e-5
-
-// greatestFall is the most that the levels may cost the lowest rate where powers move.
-const greatestFall = 5e-3
 
 // ascent is the observer's account of the levels that follow the lowest rate.
 type ascent struct {
@@ -81,23 +77,19 @@ func (o *observer) watchLevel(g *gathered, rates *master.Rates) master.Verdict {
 	}
 	verdict := levelVerdict(a.latest, sound, goal, rates)
 
-	if whole && (goal.Offer > 0 || served(p, rates) > served(o.best.Plan, rates)) || verdict == master.Solved && (whole || o.worthAFall(p)) {
+	final := whole && (goal.Offer > 0 || verdict == master.Solved)
+	if !whole && o.movesPowers && verdict == master.Solved {
+		// The master holds the first level only nearly, and the lowest plan may rest on powers that the nodes have forgotten.
+		p = o.verifier.Restore(&g.Iterate, air, demand, a.owed, a.lowest.Plan)
+		whole = p.Gives(a.owed, plan.OwedSlack)
+	}
+	if final || whole && served(p, rates) > served(o.best.Plan, rates) {
 		// The prices that a result gives are those of min_rate.
 		priced := *p
 		priced.Bound, priced.Prices = a.lowest.Bound, a.lowest.Prices
 		o.best = &candidate{Plan: &priced, merit: o.judge(p.Rate), powerPrices: a.lowest.powerPrices, lowest: a.lowest}
 	}
 	return verdict
-}
-
-// worthAFall reports whether a plan may stand although it gives someone a little less than the lowest plan did.
-// That plan may rest on powers that the nodes never held or have forgotten, which the master cannot always match.
-func (o *observer) worthAFall(p *plan.Plan) bool {
-	a, total := o.ascent, 0.0
-	for m := range a.owed {
-		total += p.Rate(m)
-	}
-	return o.movesPowers && p.Gives(a.owed, greatestFall) && o.judge(p.Rate).met >= a.lowest.met && total > (1+2*greatestFall)*floats.Sum(a.owed)
 }
 
 // levelDemand is what the master's claims ask of a plan. Only those that rise with r are elastic.

@@ -95,22 +95,30 @@ func (s *Session) levelsVerdict() (record.Status, string) {
 	for _, l := range s.levels {
 		for i, m := range l.Frozen {
 			if rate := s.best.Rate(m); !l.Merged && rate < l.Rates[i]*(1-tolerance) {
-				status := record.Inaccurate
-				if l.bound == unbounded {
-					// Where powers move nothing is proven, and the plan in hand has kept the min rate instead.
-					status = record.Converged
-				}
-				return status, fmt.Sprintf("the plan gives %s only %.5g of the %.5g at which it was frozen",
+				short := fmt.Sprintf("the plan gives %s only %.5g of the %.5g at which it was frozen",
 					sc.Commodities[m].ID, rate*sc.RatePerNat(), l.Rates[i]*sc.RatePerNat())
+				if l.bound == unbounded {
+					// Where powers move nothing is proven, and the first level comes first.
+					return record.Converged, "no upper bound is known; to keep the min rate, " + short
+				}
+				return record.Inaccurate, short
 			}
 		}
-	}
-	if lowest := s.best.lowest; lowest != nil && s.best.minRate < lowest.minRate*(1-floorSlack) {
-		return record.Converged, fmt.Sprintf("the method's stopping rule is met; the stations did not regain the powers that gave a min rate of %.5g", lowest.minRate)
 	}
 	loose := func(l level) bool { return l.bound != unbounded && l.bound > l.rate*(1+2*tolerance) && l.rate > 0 }
 	if i := slices.IndexFunc(s.levels, loose); i >= 0 {
 		return record.Converged, fmt.Sprintf("the rates are steady, but for the level at %.5g the proven bound is %.5g", s.levels[i].rate, s.levels[i].bound)
 	}
 	return record.Converged, ""
+}
+
+// levelsCaveat goes after a reason that speaks of a proven bound, which says nothing of the later levels.
+func (s *Session) levelsCaveat() string {
+	if slices.ContainsFunc(s.levels, func(l level) bool { return l.Merged }) {
+		return "; that bound is on the min rate, and the merged levels have none"
+	}
+	if len(s.levels) > 1 {
+		return "; that bound is on the min rate"
+	}
+	return ""
 }

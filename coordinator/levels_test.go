@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ranflow/ranflow/coordinator"
@@ -46,7 +47,9 @@ func (r *run) checkLevels(tb testing.TB) {
 			continue
 		}
 		level, share := r.Levels[c.Level-1], c.Rate/r.outcome.Scenario.Commodities[m].Share()
-		if counts[c.Level-1]++; share < level.Rate*(1-1e-12) || c.Rate > 0 && len(c.HeldBy.Links)+len(c.HeldBy.Stations) == 0 {
+		// Only a certified level proves that something holds each of its commodities.
+		unexplained := level.UpperBound != nil && c.Rate > 0 && len(c.HeldBy.Links)+len(c.HeldBy.Stations) == 0
+		if counts[c.Level-1]++; share < level.Rate*(1-1e-12) || unexplained {
 			tb.Errorf("%s has the share %g and the limits %v in %+v", c.ID, share, c.HeldBy, level)
 		}
 	}
@@ -195,6 +198,9 @@ func TestMergedLevelsAreFewerAndNearTheExactOnes(t *testing.T) {
 	if merged.checkLevels(t); len(merged.Levels) >= len(exact.Levels) || merged.MinRate < exact.MinRate*(1-record.DefaultGap) {
 		t.Errorf("%d merged levels from %g, and %d exact ones from %g", len(merged.Levels), merged.MinRate, len(exact.Levels), exact.MinRate)
 	}
+	if !strings.Contains(merged.StopReason, "merged levels have none") || strings.Contains(exact.StopReason, "merged") {
+		t.Errorf("the merged run says %q, and the exact one %q", merged.StopReason, exact.StopReason)
+	}
 	for _, level := range merged.Levels[1:] {
 		if level.UpperBound != nil || level.MergedUpTo < level.Rate || level.MergedUpTo > 1.25*level.Rate {
 			t.Errorf("a merged level is %+v", level)
@@ -277,11 +283,7 @@ func TestEveryEpochsFirstLevelIsTheDefaultsResult(t *testing.T) {
 		sc := s.then(scenario.LinkDown, "b1-b2").then(scenario.LinkUp, "b1-b2").Scenario
 		lowest, r := solve(t, sc, settings), solve(t, sc, fairly(settings))
 		r.checkLevels(t)
-		// The default's best plan may rest on powers that the stations cannot regain.
-		kept := 0.995
-		if r.Settings.Method != record.NMaxMin {
-			kept = 1 - 1e-9
-		}
+		const kept = 1 - 2e-9
 		for i, epoch := range r.Epochs {
 			want := lowest.Epochs[i]
 			if epoch.RateAfter < want.RateAfter*kept || epoch.Attempts[0].Iterations != want.Attempts[0].Iterations {
@@ -294,6 +296,21 @@ func TestEveryEpochsFirstLevelIsTheDefaultsResult(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestCitiesGainAndNobodyFalls(t *testing.T) {
+	for seed := range 4 {
+		options := generate.DefaultCity()
+		options.Users, options.Seed = 8, uint64(seed+1)
+		sc, _, err := generate.City(options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		lowest, r := solve(t, sc, quick), solve(t, sc, fairly(quick))
+		if r.checkLevels(t); r.MinRate < lowest.MinRate*(1-2e-9) || r.TotalRate < 1.3*lowest.TotalRate {
+			t.Errorf("city %d goes from %.10g and %g in all to %.10g and %g", options.Seed, lowest.MinRate, lowest.TotalRate, r.MinRate, r.TotalRate)
+		}
+	}
 }
 
 func TestThePublishedMethodHasNoLevels(t *testing.T) {

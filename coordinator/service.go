@@ -133,7 +133,8 @@ func (s *Session) improves(c *candidate) bool {
 		total += c.Rate(m) - rate
 	}
 	if total > 0 {
-		margin = 1 - greatestFall
+		// From level to level the lowest rate wavers a little, above the default's.
+		margin = 1 - hitShare/2
 	}
 	return c.compare(merit{met: v.merit.met, value: margin * v.merit.value}) > 0
 }

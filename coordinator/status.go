@@ -81,11 +81,11 @@ func (s *Session) verdict() (record.Status, string) {
 	case bound == unbounded:
 		return record.Converged, "the method's stopping rule is met; no upper bound is known"
 	case bound <= rate:
-		return record.Converged, "the plan reaches a proven bound"
+		return record.Converged, "the plan reaches a proven bound" + s.levelsCaveat()
 	case bound > rate*(1+max(inaccurateAbove, gap))+gap*s.negligibleRate():
 		return record.Inaccurate, fmt.Sprintf("the method stopped at %.5g, below the proven bound of %.5g", rate, bound)
 	}
-	return record.Converged, fmt.Sprintf("the plan is within %.2g of a proven bound, %.5g", bound-rate, bound)
+	return record.Converged, fmt.Sprintf("the plan is within %.2g of a proven bound, %.5g", bound-rate, bound) + s.levelsCaveat()
 }
 
 // negligibleRate is the min rate against which a gap is measured where floors leave next to nothing,

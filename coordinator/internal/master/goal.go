@@ -42,6 +42,8 @@ type Goal struct {
 	price float64
 	// held counts the claims that have a floor.
 	held int
+	// utmost, unless nil, is the most to aim at for each floor that is below it.
+	utmost []float64
 }
 
 // SharingGoal holds the chosen commodities to their floors, and lets all others share by weight. chosen may be nil.
@@ -102,6 +104,9 @@ func (g *Goal) aimAt(factor float64) {
 	for m := range g.Claims {
 		if g.Claims[m].Floor > 0 {
 			g.Claims[m].Floor = g.Floors[m] * factor
+			if g.utmost != nil && g.Floors[m] < g.utmost[m] {
+				g.Claims[m].Floor = min(g.Claims[m].Floor, g.utmost[m])
+			}
 		}
 	}
 }

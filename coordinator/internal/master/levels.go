@@ -51,6 +51,10 @@ type ascent struct {
 	waiting []int
 	// price is what a typical rate is worth, and dearth the logarithm of how much dearer those of the last levels were.
 	price, dearth float64
+	// utmost is as in Goal.
+	utmost []float64
+	// surveys are those of the last routing, by node.
+	surveys []*pb.Survey
 }
 
 // ascend goes on from the lowest rate until every commodity is frozen.
@@ -206,7 +210,7 @@ func (a *ascent) route(r *routing, share float64, limit int) (solved bool, err e
 		if err != nil {
 			return false, err
 		}
-		r.order.FlowPenalty = min(r.order.FlowPenalty, stiffest)
+		r.order.FlowPenalty, a.surveys = min(r.order.FlowPenalty, stiffest), heard.Surveys
 		done, size := float64(r.done), max(s.rates.r, s.goal.Size/100)
 		trend.add(math.Abs(s.rates.r-before)/size, residualWeight*math.Sqrt(s.rates.order.FlowPenalty*heard.Step/(2*s.goal.Reward*size)))
 		aim := gap * min(1, share*max(1, cube(done/finePatience)))

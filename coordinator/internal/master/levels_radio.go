@@ -2,6 +2,7 @@ package master
 
 import (
 	"cmp"
+	"slices"
 
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
@@ -10,6 +11,8 @@ import (
 const (
 	// levelSlack is the part of a later level that its commodities give up, so that the next powers need not match it exactly.
 	levelSlack = 3e-3
+	// firstSlack is that part of the first level. The plan gives it back.
+	firstSlack = 1e-4
 	// A commodity is held at heldInAir of the typical price. A level that gains less than stallGain has stalled, and each
 	// stall in a row lowers that threshold by stallFactor.
 	heldInAir, stallGain, stallFactor = 0.4, 0.01, 0.3
@@ -56,10 +59,43 @@ func (a *ascent) climbLevels() error {
 		if held *= stallFactor; first || a.level > before*(1+stallGain) {
 			held = heldInAir
 		}
+		if first {
+			a.limitAims(before)
+			before *= 1 - firstSlack
+		}
 		a.level = max(before, a.level*(1-levelSlack))
-		a.freezeDear(prices, held)
+		a.freezeDear(a.vetted(prices), held)
 	}
 	return nil
+}
+
+// limitAims keeps the rounds from aiming above the first level for those who stay at it. A user at the limit of its
+// station would chase the usual margin for ever, at a price that silences all its neighbours.
+func (a *ascent) limitAims(level float64) {
+	a.utmost = make([]float64, len(a.owed))
+	for _, m := range a.rising {
+		a.utmost[m] = level * a.s.task.Demands[m].Weight
+	}
+}
+
+// vetted clears the climb's price of each commodity that could rise under the standing powers: its destination has supply
+// to spare, and the routing gives it no price. Such a price is noise. If that leaves none, the routing's prices stand.
+func (a *ascent) vetted(prices []float64) []float64 {
+	demands, routed := a.s.task.Demands, a.prices()
+	taken := make([]float64, a.s.task.Nodes)
+	for m, d := range demands {
+		taken[d.To] += a.s.rates.Asked(m)
+	}
+	least := heldInAir * a.typical(routed)
+	for _, m := range a.rising {
+		if to := demands[m].To; routed[m] < least && a.surveys[to].GetSupply() > taken[to]*(1+stallGain) {
+			prices[m] = 0
+		}
+	}
+	if slices.Max(prices) <= 0 {
+		return routed
+	}
+	return prices
 }
 
 // secureLowest finds exactly what the leader's powers and the roomiest ones carry, and stands on the better.
@@ -89,6 +125,7 @@ func (a *ascent) secureLowest() error {
 // pursueInAir sets the goal, with floors that give way at a high price, since the powers may not carry them.
 func (a *ascent) pursueInAir() {
 	goal := a.goal()
+	goal.utmost = a.utmost
 	for m := range goal.Claims {
 		goal.Claims[m].Price = heldPrice * a.price
 	}

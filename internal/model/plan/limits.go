@@ -31,7 +31,7 @@ func (p *Plan) Holding(commodities []int) (arcs []int32) {
 }
 
 // Limiting lists the arcs of one commodity's paths that hold it back: on each path those of the priced arcs,
-// which are in ascending order, and on a path with none the fullest and any within that share of it.
+// which are in ascending order, and on a path with none the fullest and any within that share of it, if it is nearlyFull.
 func (p *Plan) Limiting(paths []Path, priced []int32, share float64) (arcs []int32) {
 	total := 0.0
 	for _, path := range paths {
@@ -48,7 +48,7 @@ func (p *Plan) Limiting(paths []Path, priced []int32, share float64) (arcs []int
 			}
 			fullest = max(fullest, p.Loads[arc]/p.Capacities[arc])
 		}
-		if len(arcs) > before {
+		if len(arcs) > before || fullest <= nearlyFull && len(p.Pools) == 0 {
 			continue
 		}
 		for _, arc := range path.Arcs {

@@ -77,10 +77,13 @@ function levelSteps({ epochs, settings }) {
   const points = [];
   for (const { start, attempts = [], rate_at_fault: kept } of epochs) {
     if (points.length) points.push([start, kept]);
-    let end = start;
+    let [end, best] = [start, kept];
     for (const { kind, iterations, rate } of attempts) {
       end += iterations;
-      if (kind === "level" && rate != null) points.push([end, rate]);
+      if (rate == null) continue;
+      best = Math.max(best, rate);
+      if (kind === "level") points.push([end, rate]);
+      else if (points.length) points.push([end, best]);
     }
   }
   return points;
