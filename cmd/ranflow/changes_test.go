@@ -27,11 +27,12 @@ func TestLiveChangesSurviveARestartReplayAndAreCleared(t *testing.T) {
 		b.start("serve", "node", "--coordinator", address, "--id", id)
 	}
 	serve := []string{"serve", "coordinator", "cells.yaml", "--listen", address, "--http", "off", "-o", "lab"}
-	first := b.start(serve...)
+	first := b.start(append(serve, "--trace", "trace.jsonl", "--trace-kind", "flow_report")...)
 	b.settles(math.Log(11), 0)
 
 	b.says("channels u from 2 stations at (1000, -5)", "fault", "channels", "u", "--gain-db", "b=10", "--gain", "a=0", "--x", "1km", "--y=-5", "--wait")
 	b.settles(math.Log(101), 1)
+	b.says("b-u@0", "messages", "--by", "link", "--last", "1")
 	b.says("power b 20", "fault", "power", "b", "20")
 	b.says("weight x 2", "fault", "weight", "x", "2")
 	b.says("Injected: capacity r-a 8\nInjected: capacity b 8\n", "fault", "capacity", "a-r", "b", "8")
@@ -53,6 +54,9 @@ func TestLiveChangesSurviveARestartReplayAndAreCleared(t *testing.T) {
 	}
 	b.stop(first)
 
+	if trace, err := os.ReadFile(filepath.Join(b.dir, "trace.jsonl")); !strings.Contains(string(trace), `"link":"b-u@0"`) {
+		t.Errorf("the trace lacks the added link: %v", err)
+	}
 	b.output("check", "lab")
 	b.output("solve", "lab/scenario.json", "-o", "replay")
 	if live, replay := b.result("lab"), b.result("replay"); live.MinRate != replay.MinRate || live.Iterations != replay.Iterations {

@@ -195,7 +195,13 @@ func TestAwkwardNames(t *testing.T) {
 
 // TestMovingCity runs the example in which users move, one container a node.
 func TestMovingCity(t *testing.T) {
-	s, city := newShell(t), filepath.Join(checkout, "examples", "city.yaml")
+	// Its first seconds are enough: they add radio links, and so make new neighbours.
+	opening, _, cut := bytes.Cut(read(t, checkout, "examples", "city.yaml"), []byte(`  - {at: "3s"`))
+	if !cut {
+		t.Fatal("the example has no event at 3s")
+	}
+	s := newShell(t)
+	city := s.write("city.yaml", opening)
 	s.run(ranflow, "deploy", city, "-o", "lab")
 	p := newProject(s, composers["plugin"], "lab", city)
 	p.up("coordinator")

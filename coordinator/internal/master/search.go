@@ -94,14 +94,14 @@ func (s *schedule) search() (left int, err error) {
 	h.end = s.iterations + h.budget
 	kind, first := s.resumption()
 	if s.settings.Effort == Quick {
-		_, err = h.climb(kind, first, h.budget-routingReserve, fineCalm)
+		err = h.climb(kind, first, h.budget-routingReserve, fineCalm)
 	} else {
 		err = h.explore(kind, first)
 	}
 	left = h.end - s.iterations
 	for i := 1; i < s.settings.Starts && err == nil; i++ {
 		h.before, left = nil, finishingLimit
-		_, err = h.climb(Cold, coldStart(h.random.Uint64(), laterCut), tacticsOf[Quick].budget, fineCalm)
+		err = h.climb(Cold, coldStart(h.random.Uint64(), laterCut), tacticsOf[Quick].budget, fineCalm)
 	}
 	if s.settings.Starts > 1 && err == nil {
 		s.nodes.Attempt(Routing)
@@ -139,7 +139,7 @@ func (s *schedule) resumption() (Kind, start) {
 // explore follows the first climb with a look at the greedy powers, with moves, and with a polish of the best.
 func (h *search) explore(kind Kind, first start) error {
 	s := h.s
-	if _, err := h.climb(kind, first, climbLimit, roughCalm); err != nil || h.done() {
+	if err := h.climb(kind, first, climbLimit, roughCalm); err != nil || h.done() {
 		return err
 	}
 	if err := h.tryGreedy(); err != nil {
@@ -148,8 +148,7 @@ func (h *search) explore(kind Kind, first start) error {
 	if err := h.move(); err != nil || h.done() {
 		return err
 	}
-	_, err := h.climb(Polish, resume(s.leader), h.end-routingReserve-s.iterations, fineCalm)
-	return err
+	return h.climb(Polish, resume(s.leader), h.end-routingReserve-s.iterations, fineCalm)
 }
 
 // tryGreedy climbs from the greedy heuristic's powers, unless the users' capacities show at once that those are no better.
@@ -200,14 +199,14 @@ func (h *search) mayMove(from *point, failures int) bool {
 }
 
 // climb is one attempt of at most that many iterations.
-func (h *search) climb(kind Kind, st start, limit int, c calm) (*rounds, error) {
+func (h *search) climb(kind Kind, st start, limit int, c calm) error {
 	h.s.nodes.Attempt(kind)
 	end := h.s.iterations + limit
 	r, err := h.s.beginRounds(st)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return r, h.run(r, end-h.s.iterations, c, nil)
+	return h.run(r, end-h.s.iterations, c, nil)
 }
 
 // run leads at least one round, and more until they are calm, or have no hope against a rival that may be nil.

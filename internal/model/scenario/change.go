@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
+	"github.com/ranflow/ranflow/internal/input/units"
 )
 
 // Heard is the event's Channels.
@@ -107,9 +108,25 @@ func (v validator) checkHeard(at place, e Event) {
 		}
 		v.checkChannel(at, &c, station, user)
 		v.checkNewPair(at.with("bs"), &c, station, user)
+		if at.section != events {
+			v.checkLiveGain(at.with("gain"), c, user)
+		}
 		seen[station], v.within = true, ""
 	}
 	v.learn(e)
+}
+
+// checkLiveGain catches a path loss that was given as a gain. A live event arrives with plain ratios,
+// so it is judged by the user's noise and by the gains that the scenario itself has.
+func (v validator) checkLiveGain(at place, c Channel, user *Node) {
+	amplifies := func(c Channel) bool { return slices.ContainsFunc(c.Gain, func(gain float64) bool { return gain > 1 }) }
+	if !amplifies(c) || !units.IsRealNoise(units.Power{Value: user.NoisePower(), InWatts: true}) {
+		return
+	}
+	scripted := func(e Event) bool { return slices.ContainsFunc(e.Heard(), amplifies) }
+	if !slices.ContainsFunc(v.s.Channels, amplifies) && !slices.ContainsFunc(v.s.Events, scripted) {
+		v.addf(at, "the gain is above 0 dB, so more would be received than sent; a path loss of 100 dB is a gain_db of -100")
+	}
 }
 
 // checkNewPair makes sure that a pair's id means one thing, and that precoders stay numbers or stay matrices.

@@ -109,3 +109,34 @@ func TestMistakesInChanges(t *testing.T) {
 	_, err = Parse("s.yaml", []byte(matrices))
 	wantError(t, err, "the first with several antennas")
 }
+
+func TestLivePathLossIsNotTakenForAGain(t *testing.T) {
+	plain := strings.NewReplacer("46dBm", "40", "40dBm", "10", "1W", "1", "-98dBm", "1e-13").Replace(changing)
+	for _, c := range []struct {
+		name, text, level string
+		refused           bool
+	}{
+		{"a loss", changing, "90", true},
+		{"a loss beside bare watts", plain, "90", true},
+		{"a gain", changing, "-90", false},
+		{"a noise of 1", strings.Replace(plain, "1e-13", "1", 1), "90", false},
+		{"such a gain at the start", strings.Replace(plain, "[-100, -110]", "[3, 0]", 1), "90", false},
+		{"such a gain in the script", strings.Replace(plain, "[-90, -80]", "[3, 0]", 1), "90", false},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s, err := Parse("s.yaml", []byte(c.text))
+			if err != nil {
+				t.Fatal(err)
+			}
+			var e Event
+			if err := json.Unmarshal([]byte(`{"action": "channels", "node": "u1", "channels": [{"bs": "b1", "gain_db": [-90, `+c.level+`]}]}`), &e); err != nil {
+				t.Fatal(err)
+			}
+			if _, err := s.ResolveEvent(e); c.refused {
+				wantError(t, err, "the gain is above 0 dB")
+			} else if err != nil {
+				t.Error(err)
+			}
+		})
+	}
+}
