@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from statistics import fmean, geometric_mean, median
 from typing import Any
@@ -216,7 +217,7 @@ def standing_still(moving: Any) -> Iterator[Any]:
     """The network of each epoch of a moving city, without events."""
     channels = {(c["bs"], c["user"]): c for c in moving["channels"]}
     yield moving | {"events": []}
-    for _, events in groupby(moving["events"], lambda event: event["at"]):
+    for _, events in groupby(moving["events"], itemgetter("at")):
         channels |= {(c["bs"], e["node"]): c | {"user": e["node"]} for e in events for c in e["channels"]}
         yield moving | {"channels": list(channels.values()), "events": []}
 
@@ -227,7 +228,8 @@ def mobility(b: Bench) -> None:
     columns = "Rate over cold", "By seed", "Least", "Iterations", "Cold", "Share"
     note = f"{users} users at 30 km/h for {seconds} s. Means over the epochs between two steps."
     table("Moving users", note, "City", *columns)
-    for flags in [], ["--fading=false"]:
+    variants: list[list[str]] = [[], ["--fading=false"]]
+    for flags in variants:
         ratios: list[list[float]] = []
         warm_counts, cold_counts = [], []
         for seed in b.seeds:
@@ -242,7 +244,7 @@ def mobility(b: Bench) -> None:
                 warm_counts.append(epoch["iterations"])
                 cold_counts.append(cold.iterations)
         means, warm, colds = [fmean(each) for each in ratios], fmean(warm_counts), fmean(cold_counts)
-        rates = f"{fmean(means):.3f}", f"{min(means):.3f} to {max(means):.3f}", f"{min(map(min, ratios)):.2f}"
+        rates = f"{fmean(means):.3f}", f"{min(means):.3f} to {max(means):.3f}", f"{min(min(each) for each in ratios):.2f}"
         row(" ".join(flags) or "Default", *rates, f"{warm:,.0f}", f"{colds:,.0f}", f"{warm / colds:.2f}")
 
 
@@ -288,6 +290,18 @@ def fairness(b: Bench) -> None:
             theirs = [duration([seconds]), f"{min(c['rate'] / exact[c['id']] for c in result['commodities'] if c['id'] in exact):.2%}"]
         counts = len(result["levels"]), f"{result['total_rate'] / total:.1f}×", f"{fair.iterations:,}", f"{lowest.iterations:,}"
         row(name, *counts, duration([fair.seconds]), f"{fair.seconds / lowest.seconds:.0f}×", *theirs)
+
+    table("Fair shares in cities", "Each figure is over the default's.", "Users", "Least min rate", "Total rate", "Iterations")
+    once = Product(b.product.binary, b.product.folder, 1)
+    for users in b.sizes(10, 30):
+        rates, totals, iterations = [], [], []
+        for path in (b.generated("city", seed, "--users", users) for seed in b.seeds):
+            lowest, total = once.solve(path), headline(once.run / "result.json")["total_rate"]
+            fair = once.solve(path, "--fairness", "lexicographic")
+            rates.append(fair.rate / lowest.rate)
+            totals.append(headline(once.run / "result.json")["total_rate"] / total)
+            iterations.append(fair.iterations / lowest.iterations)
+        row(users, f"{min(rates):.6f}", *(f"{min(each):.2f} to {max(each):.2f}" for each in (totals, iterations)))
 
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
