@@ -31,7 +31,7 @@ export class RunCharts {
     const levels = levelSteps(state);
     const ceiling = HEADROOM * [...verified, ...levels].reduce((most, [, rate]) => Math.max(most, rate), state.upper_bound ?? 0) || Infinity;
     this.rate.show({
-      ...common, title: levels.length ? "Minimum rate and levels" : "Minimum rate", unit: run.unit, note: "by iteration",
+      ...common, title: levels.length ? "Levels" : "Minimum rate", unit: run.unit, note: "by iteration",
       logY: isWide([state.min_rate, ...levels.map(([, rate]) => rate)]),
       series: known([
         { name: "verified", style: "line first bold", points: verified, steps: true },
