@@ -30,7 +30,8 @@ func TestLiveChangesSurviveARestartReplayAndAreCleared(t *testing.T) {
 	first := b.start(append(serve, "--trace", "trace.jsonl", "--trace-kind", "flow_report")...)
 	b.settles(math.Log(11), 0)
 
-	b.says("channels u from 2 stations at (1000, -5)", "fault", "channels", "u", "--gain-db", "b=10", "--gain", "a=0", "--x", "1km", "--y=-5", "--wait")
+	b.check(os.WriteFile(filepath.Join(b.dir, "a.json"), []byte(`[{"bs": "a", "gain": [0]}]`), 0o600))
+	b.says("channels u from 2 stations at (1000, -5)", "fault", "channels", "u", "--gain-db", "b=10", "--file", "a.json", "--x", "1km", "--y=-5", "--wait")
 	b.settles(math.Log(101), 1)
 	b.says("b-u@0", "messages", "--by", "link", "--last", "1")
 	b.says("power b 20", "fault", "power", "b", "20")

@@ -43,15 +43,6 @@ func (f *faulter) channels() *cobra.Command {
 // read spells the flags as a scenario file would, so that they mean the same.
 func (h *heardFlags) read(event *scenario.Event) error {
 	var channels []any
-	if h.file != "" {
-		file, err := textfile.Read(h.file)
-		if err != nil {
-			return err
-		}
-		if err := json.Unmarshal([]byte(file.Text), &channels); err != nil {
-			return fmt.Errorf(`%s must be a JSON list such as [{"bs": "b1", "gain": [0.2]}]: %w`, h.file, err)
-		}
-	}
 	unlisted := slices.Clone(h.interferers)
 	for i, text := range slices.Concat(h.gains, h.levels) {
 		key, cut := "gain", strings.LastIndexByte(text, '=')
@@ -77,12 +68,21 @@ func (h *heardFlags) read(event *scenario.Event) error {
 			spelled[key] = text
 		}
 	}
-	if len(spelled) == 1 {
+	if len(spelled) == 1 && h.file == "" {
 		return errors.New("give --gain, --gain-db or --file, or --x and --y")
 	}
 	data, err := json.Marshal(spelled)
 	if err != nil {
 		return err
 	}
-	return event.UnmarshalJSON(data)
+	if err := event.UnmarshalJSON(data); err != nil || h.file == "" {
+		return err
+	}
+	file, err := textfile.Read(h.file)
+	if err != nil {
+		return err
+	}
+	filed, err := scenario.ParseHeard(file)
+	event.Channels = new(append(filed, event.Heard()...))
+	return err
 }

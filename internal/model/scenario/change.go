@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
@@ -13,6 +14,21 @@ func (e Event) Heard() []Channel {
 		return nil
 	}
 	return *e.Channels
+}
+
+// ParseHeard reads a JSON list of channels as an event has them. It does not know the network.
+func ParseHeard(file *textfile.File) ([]Channel, error) {
+	in, s := textfile.NewJSON(file), &Scenario{}
+	d := &decoder{report: report{file: file.Name, scenario: s}, in: in}
+	open := in.Next()
+	if in.Err() == nil && open.Kind != list {
+		return nil, file.Errorf(int(open.Line), `expected a list such as [{"bs": "b1", "gain": [0.2]}], not %s`, open)
+	}
+	decodeSection(d, open, channels, &s.Channels, func(t token, c *Channel) { d.channelFields(t, &heardShape, c) })
+	if err := cmp.Or(d.fatal, in.Err(), d.problems.Err()); err != nil {
+		return nil, err
+	}
+	return s.Channels, nil
 }
 
 // Revises reports whether the event sets a user's channels, a power, a weight or a floor.

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ranflow/ranflow/internal/input/textfile"
 )
 
 const changing = `version: 1
@@ -138,5 +140,26 @@ func TestLivePathLossIsNotTakenForAGain(t *testing.T) {
 				t.Error(err)
 			}
 		})
+	}
+}
+
+func TestParseHeard(t *testing.T) {
+	parse := func(text string) ([]Channel, error) { return ParseHeard(&textfile.File{Name: "c.json", Text: text}) }
+	got, err := parse(`[{"bs": "b1", "gain_db": [10, 0]}, {"bs": "b2", "gain": [2, 0], "serves": false}]`)
+	want := []Channel{{Station: "b1", Gain: []float64{10, 1}}, {Station: "b2", Gain: []float64{2, 0}, InterferesOnly: true}}
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	for text, want := range map[string]string{
+		`[{"bs": "b1", "gain": [1], "gain": [0]}]`: "twice",
+		"[{\"bs\": \"b1\"},\n{\"gian\": [1]}]":     "c.json:2:",
+		`{"bs": "b1", "gain": [1]}`:                "c.json:1: expected a list",
+		`[{"bs": "b1", "gain": [1]}] []`:           "c.json:1:",
+		`[{"bs": "b1", "gain": [1]}`:               "c.json:1:",
+		``:                                         "c.json",
+	} {
+		_, err := parse(text)
+		wantError(t, err, want)
+		t.Log(err)
 	}
 }
