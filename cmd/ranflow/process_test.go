@@ -14,7 +14,9 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -55,10 +57,18 @@ func (b *bench) check(err error) {
 	}
 }
 
+var portsTaken atomic.Int32
+
 // address is a port that was free a moment ago, and makes it the one that live commands ask.
 func (b *bench) address() string {
-	listener, err := new(net.ListenConfig).Listen(b.Context(), "tcp", anyPort)
-	b.check(err)
+	// A port below those that the kernel hands out cannot go to another process before it is used.
+	const first, count = 20_000, 10_000
+	var listener net.Listener
+	b.until(func() (err error) {
+		port := first + (os.Getpid()*100+int(portsTaken.Add(1)))%count
+		listener, err = new(net.ListenConfig).Listen(b.Context(), "tcp", loopback+":"+strconv.Itoa(port))
+		return err
+	})
 	defer listener.Close()
 	b.live = []string{"--addr", listener.Addr().String()}
 	return listener.Addr().String()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -82,8 +83,11 @@ func TestCampus(t *testing.T) {
 		// A new testbed has none of the last one's faults, and leaves its run alone.
 		run := filepath.Join(clone, "runs", "testbed")
 		first := read(t, run, "result.json")
+		// Each of the dozen epochs below would otherwise be a whole search.
+		file := bytes.Replace(read(t, clone, "docker-compose.yml"), []byte(`"--out=`), []byte(`"--effort=quick", "--out=`), 1)
+		must(t, os.WriteFile(filepath.Join(clone, "docker-compose.yml"), file, 0o600))
 		p.up("coordinator")
-		whole := p.matchSolve()
+		whole := p.matchSolve("--effort=quick")
 		if !bytes.Equal(read(t, run, "earlier", "1", "result.json"), first) {
 			t.Error("the earlier run has changed")
 		}
@@ -202,7 +206,7 @@ func TestMovingCity(t *testing.T) {
 	}
 	s := newShell(t)
 	city := s.write("city.yaml", opening)
-	s.run(ranflow, "deploy", city, "-o", "lab")
+	s.run(ranflow, "deploy", city, "-o", "lab", "--effort", "quick", "--exchange", "sparse")
 	p := newProject(s, composers["plugin"], "lab", city)
 	p.up("coordinator")
 	var plan string
@@ -211,7 +215,7 @@ func TestMovingCity(t *testing.T) {
 		return err
 	})
 	s.run(ranflow, "check", city, s.write("result.json", []byte(plan)))
-	if got, want := minRate(t, plan), minRate(t, s.run(ranflow, "solve", city, "--json")); got != want {
+	if got, want := minRate(t, plan), minRate(t, s.run(ranflow, "solve", city, "--json", "--effort", "quick", "--exchange", "sparse")); got != want {
 		t.Errorf("the containers reach %v, and solve %v", got, want)
 	}
 }
