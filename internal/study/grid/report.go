@@ -50,8 +50,9 @@ func (r *Results) Files() (map[string][]byte, error) {
 	var measured []string
 	for _, f := range Figures {
 		if c := r.chart(f); c != nil {
-			files[f.Name+".svg"], measured = c.SVG(), append(measured, f.Name)
-			charts = append(charts, shownChart{f.Name, f.Title, dataURL("image/svg+xml", c.SVG()), dataURL("text/csv", r.SummaryCSV(f))})
+			svg := c.SVG()
+			files[f.Name+".svg"], measured = svg, append(measured, f.Name)
+			charts = append(charts, shownChart{f.Name, f.Title, dataURL("image/svg+xml", svg), dataURL("text/csv", r.SummaryCSV(f))})
 		}
 	}
 	var fixed, failures []string
