@@ -8,9 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import messages, peers, sections
+from . import highs_program, messages, peers, sections
 from .product import Product, output
-from .sections import NEED_PEERS, Bench
+from .sections import NEED_PEERS, TAKE_HIGHS_PROGRAM, Bench
 
 SECTIONS = sections.SECTIONS | messages.SECTIONS
 
@@ -18,6 +18,7 @@ EXAMPLES = """examples:
   scripts/bench --quick
   scripts/bench core radio --seeds 5
   scripts/bench repetita threads --repetita ~/Repetita/data --networks Cogentco rf6461
+  scripts/bench repetita against --repetita ~/Repetita/data --networks rf1239 --highs ~/bin/highs --against ~/bin/ranflow
 """
 
 
@@ -34,6 +35,8 @@ def parse() -> argparse.Namespace:
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     add("--binary", type=Path, help="the ranflow to measure (default: build this checkout)")
+    add("--highs", type=Path, metavar="PATH", help="the HiGHS program, for core and repetita (default: the older one in SciPy)")
+    add("--against", type=Path, metavar="PATH", help="another ranflow to compare with, such as an earlier release")
     add("--seeds", type=positive, default=3, help="generated networks of each size (default 3)")
     add("--repeats", type=positive, default=5, help="timings of each solve; slow ones get fewer (default 5)")
     add("--peer-limit", type=positive, default=120, metavar="SECONDS", help="stop a peer's solve then (default 120)")
@@ -46,10 +49,12 @@ def parse() -> argparse.Namespace:
         parser.error(f"unknown section {min(unknown)}: use {', '.join(SECTIONS)}")
     if "repetita" in args.sections and not args.repetita:
         parser.error("the repetita section needs --repetita FOLDER")
-    for path in args.binary, args.repetita, *args.scenarios:
+    if "against" in args.sections and not args.against:
+        parser.error("the against section needs --against PATH")
+    for path in args.binary, args.highs, args.against, args.repetita, *args.scenarios:
         if path and not path.exists():
             parser.error(f"{path} does not exist")
-    args.sections = args.sections or [name for name in SECTIONS if name != "repetita" or args.repetita]
+    args.sections = args.sections or [name for name in SECTIONS if name not in ("repetita", "against") or getattr(args, name)]
     if args.quick:
         args.seeds = args.repeats = 1
     return args
@@ -64,13 +69,22 @@ def hardware() -> str:
     return f"{model}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}, load {os.getloadavg()[0]:.1f}"
 
 
+def version(ranflow: Path) -> str:
+    return ", ".join(output(ranflow, "version").partition(",")[0].splitlines())
+
+
 def measure(args: argparse.Namespace, folder: Path) -> None:
     binary = args.binary.resolve() if args.binary else folder / "ranflow"
     if not args.binary:
         build = ["go", "build", "-o", str(binary), "./cmd/ranflow"]
         subprocess.run(build, cwd=Path(__file__).parents[2], env=os.environ | {"CGO_ENABLED": "0"}, check=True)
-    versions = [", ".join(output(binary, "version").partition(",")[0].splitlines())]
-    if NEED_PEERS & set(args.sections):
+    highs, other = (path.resolve() if path else None for path in (args.highs, args.against))
+    versions = [version(binary)]
+    if other:
+        versions.append(f"against {version(other)}")
+    if highs:
+        versions.append(highs_program.version(highs))
+    if (NEED_PEERS - TAKE_HIGHS_PROGRAM if highs else NEED_PEERS) & set(args.sections):
         versions.append(peers.install())
     print(f"`scripts/bench {' '.join(sys.argv[1:])}`".replace(" `", "`"), end="\n\n")
     print(f"{hardware()}. {'; '.join(versions)}.")
@@ -78,6 +92,8 @@ def measure(args: argparse.Namespace, folder: Path) -> None:
     print(f"Peers stop after {args.peer_limit} s. A row of generated networks has {args.seeds} seed(s).")
     bench = Bench(
         Product(binary, folder, args.repeats),
+        against=Product(other, folder, args.repeats) if other else None,
+        highs=highs,
         seeds=range(1, args.seeds + 1),
         peer_limit=args.peer_limit,
         repetita=args.repetita,
@@ -96,5 +112,7 @@ def main() -> None:
             measure(args, Path(folder))
     except subprocess.CalledProcessError as failure:
         sys.exit(f"bench: {' '.join(map(str, failure.cmd))} failed: {failure.stderr or failure.returncode}")
+    except OSError as failure:
+        sys.exit(f"bench: {failure}")
     except KeyboardInterrupt:
         sys.exit("bench: interrupted")

@@ -24,6 +24,7 @@ class Answer:
     rate: float | None
     seconds: float
     finished: bool
+    method: str = ""
 
 
 def install() -> str:

@@ -66,7 +66,7 @@ class Product:
     def size(self, scenario: Path) -> Any:
         return json.loads(output(self.binary, "check", scenario, "--json"))
 
-    def once(self, *args: object) -> Cost:
+    def once(self, *args: object, codes: tuple[int, ...] = (0,)) -> Cost:
         """The peak memory has this script's own as a floor, which the child inherits until it starts."""
         command = [str(self.binary), *map(str, args)]
         with tempfile.TemporaryFile("w+") as errors:
@@ -75,7 +75,7 @@ class Product:
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - began
             process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
+            if process.returncode not in codes:
                 errors.seek(0)
                 raise subprocess.CalledProcessError(process.returncode, command, stderr=errors.read()[-1000:])
         return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
@@ -100,6 +100,16 @@ class Product:
             result["iterations"]["inner"],
             joint_iteration_seconds(run / "iterations.csv"),
         )
+
+    def iteration_seconds(self, scenario: Path, iterations: int) -> float:
+        """The mean time of that many iterations under the finest gap, with their share of setting up and verifying."""
+
+        def fresh() -> float:
+            self.once("solve", scenario, "--out", self.run, "--force", "--gap", 1e-9, "--max-iterations", iterations, codes=(0, 3))
+            result = headline(self.run / "result.json")
+            return float(result["seconds"] / result["iterations"]["inner"])
+
+        return median(repeat(self.repeats, fresh))
 
 
 def headline(path: Path) -> Any:

@@ -4,16 +4,16 @@ import csv
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 from statistics import fmean, geometric_mean, median
 from typing import Any
 
-from . import city, peers
+from . import city, highs_program, peers
 from .peers import Answer
-from .product import Product, Solved, headline, repeat
+from .product import Product, Solved, headline, output, repeat
 
 # A group is the networks of one row: the seeds of a size, or a single file.
 Group = tuple[str, list[Path]]
@@ -25,6 +25,9 @@ BEST_KNOWN = Path(__file__).parent / "cases" / "city-best.json"
 @dataclass
 class Bench:
     product: Product
+    # against is another ranflow, and highs the HiGHS program.
+    against: Product | None
+    highs: Path | None
     seeds: Sequence[int]
     peer_limit: float
     repetita: Path | None
@@ -81,8 +84,18 @@ class Bench:
         for path in paths:
             ours.append(self.product.solve(path))
             for rival, answers in zip(rivals, theirs):
-                answers.append(peers.solve(rival, path, self.peer_limit, self.product.repeats))
+                answers.append(self.ask(rival, path))
         return ours, theirs
+
+    def ask(self, rival: str, path: Path) -> Answer:
+        if not self.highs or rival == "ipopt":
+            return peers.solve(rival, path, self.peer_limit, self.product.repeats)
+        # The program's answers are rough, so they are judged by an optimum that is certified a hundred times more finely.
+        optimum = Product(self.product.binary, self.product.folder, 1).solve(path, "--gap", highs_program.ACCURACY / 100).rate
+        mps, form = self.product.folder / "routing.mps", ["--per-commodity"] if rival == "highs-plain" else []
+        mps.unlink(missing_ok=True)
+        output(self.product.binary, "export", "mps", path, *form, "-o", mps)
+        return replace(highs_program.solve(self.highs, mps, optimum, self.peer_limit, self.product.repeats), rate=optimum)
 
 
 def table(title: str, note: str, *columns: str) -> None:
@@ -123,7 +136,7 @@ def spread(ratios: list[float]) -> str:
 
 COST = "Iterations", "Peak memory", "ranflow"
 ACCURACY = "Certified gap", "Below the optimum"
-WIRED_NOTE = "HiGHS gets the quicker of its two methods. The gap and the shortfall are the worst of the row."
+WIRED_NOTE = "HiGHS gets its quickest solver that comes within 0.1%. The gap and the shortfall are the worst of the row."
 
 
 def core(b: Bench) -> None:
@@ -135,11 +148,34 @@ def core(b: Bench) -> None:
 
 
 def repetita(b: Bench) -> None:
-    table("REPETITA networks", WIRED_NOTE, "Network", "Demands", *COST, "HiGHS, merged", "Speed-up", *ACCURACY)
+    table("REPETITA networks", WIRED_NOTE, "Network", "Demands", *COST, "HiGHS, merged", "Speed-up", "Its options", *ACCURACY)
+    speed_ups, bound = [], ""
     for name, paths in b.imported():
         ours, (merged,) = b.versus(paths, "highs")
         demands = b.product.size(paths[0])["commodities"]
-        row(name, f"{demands:,}", *cost(ours), *race(ours, merged), *accuracy(ours, merged))
+        row(name, f"{demands:,}", *cost(ours), *race(ours, merged), merged[0].method, *accuracy(ours, merged))
+        speed_ups.append(merged[0].seconds / ours[0].seconds)
+        bound = bound if merged[0].finished else "≥ "
+    print_mean(speed_ups, bound)
+
+
+def print_mean(speed_ups: list[float], bound: str = "") -> None:
+    if speed_ups and min(speed_ups) > 0:
+        print(f"\nThe geometric mean of the speed-ups is {bound}{geometric_mean(speed_ups):.2f}×.")
+
+
+def against(b: Bench) -> None:
+    assert b.against
+    columns = "Iterations", "The other's", "Time", "The other's", "Speed-up", "Of an iteration", "Rate over the other's"
+    table("Against the other ranflow", "Wired networks, with both as whole processes.", "Network", *columns)
+    speed_ups = []
+    for name, (path, *_) in list(b.imported()) or [*b.cores(50, 300), *b.given(radio=False)]:
+        ours, theirs = b.product.solve(path), b.against.solve(path)
+        speed_ups.append(theirs.seconds / ours.seconds)
+        own, other = (product.iteration_seconds(path, theirs.iterations) for product in (b.product, b.against))
+        counts, times = (f"{s.iterations:,}" for s in (ours, theirs)), (duration([s.seconds]) for s in (ours, theirs))
+        row(name, *counts, *times, f"{speed_ups[-1]:.2f}×", f"{other / own:.2f}×", f"{ours.rate / theirs.rate:.4f}")
+    print_mean(speed_ups)
 
 
 def radio(b: Bench) -> None:
@@ -306,6 +342,7 @@ def fairness(b: Bench) -> None:
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     section.__name__: section
-    for section in (core, repetita, radio, threads, growth, quality, recovery, mobility, failures, starts, sweep, fairness)
+    for section in (core, repetita, against, radio, threads, growth, quality, recovery, mobility, failures, starts, sweep, fairness)
 }
 NEED_PEERS = {"core", "repetita", "radio", "fairness"}
+TAKE_HIGHS_PROGRAM = {"core", "repetita"}
