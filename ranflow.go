@@ -3,7 +3,7 @@
 // Access Networks", arXiv 1312.5345) in memory, exactly as "ranflow solve" does.
 //
 // Build a [Scenario] or [Load] one, [Solve] it, and read the [Result]. Both types mirror their files,
-// which docs/scenario.md and docs/run-folder.md describe; docs/go-api.md lists their fields.
+// which docs/scenario.md and docs/run-folder.md describe. docs/variants.md shows how to try a change to the algorithm.
 package ranflow
 
 import (

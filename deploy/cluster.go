@@ -133,7 +133,7 @@ func (l *layout) certify(host string) error {
 	return nil
 }
 
-// What a process asks of its host. docs/deploy.md has the measurements behind these.
+// What a process asks of its host. docs/performance.md has the measurements behind these.
 const (
 	processMiB, coordinatorMiB = 24, 64
 	bytesPerPeer, bytesPerFlow = 128 << 10, 128

@@ -5,7 +5,7 @@
 #
 #   ranflow run examples/city.yaml --keep     the page shows the users move
 #
-# Powers are in watts. docs/city.md describes the model, and this command draws the file:
+# Powers are in watts. docs/networks.md describes the model, and this command draws the file:
 #
 #   ranflow generate city --model umi --sectors 1 --users 8 --tones 2 --speed 50km/h --duration 15s --seed 2 -o city.yaml
 version: 1

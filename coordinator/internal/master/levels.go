@@ -9,7 +9,7 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// Lexicographic fairness. docs/fairness.md gives the reasons.
+// Lexicographic fairness. docs/method.md gives the reasons.
 const (
 	// A level's routing aims at fineShare of the gap, since later levels magnify its error. After finePatience
 	// iterations the aim widens with their cube, and after levelLimit the routing is given up.

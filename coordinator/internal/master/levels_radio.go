@@ -7,7 +7,7 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// The levels while powers move. docs/fairness.md gives the reasons.
+// The levels while powers move. docs/method.md gives the reasons.
 const (
 	// levelSlack is the part of a later level that its commodities give up, so that the next powers need not match it exactly.
 	levelSlack = 3e-3
