@@ -114,7 +114,7 @@ func (f *faulter) setting(action scenario.Action, target, short, example string)
 	cmd := f.action(action, target, short, example)
 	checkTargets, run := cmd.Args, cmd.RunE
 	cmd.Use, cmd.Args = cmd.Use+" VALUE", cobra.MinimumNArgs(1)
-	cmd.Flags().StringVar(&f.value, "value", "", "the `"+string(action)+"`, in place of VALUE")
+	cmd.Flags().StringVar(&f.value, "value", "", "the `"+string(action)+"`, in place of VALUE, which cannot begin with a minus sign")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		last, flagged := args[len(args)-1], cmd.Flag("value").Changed
 		if _, isNumber := textfile.Number(last); flagged && len(args) > 1 && isNumber || !flagged && len(args) == 1 {
