@@ -70,7 +70,9 @@ func (s *student) study(cmd *cobra.Command, path string) (err error) {
 		return err
 	}
 	defer executor.Close()
-	if err := executor.Check(cmd.Context(), spec, path, checkSolveFlags); err != nil {
+	if err := executor.Check(cmd.Context(), spec, path, checkSolveFlags); cmd.Context().Err() != nil {
+		return exitError{exitStoppedEarly, errors.New("interrupted before any run")}
+	} else if err != nil {
 		return badInput(err)
 	}
 	if s.list {
@@ -239,9 +241,8 @@ func (s *student) conclude(cmd *cobra.Command, results *grid.Results, runErr err
 	if err != nil {
 		return cmp.Or(runErr, err)
 	}
-	table := results.Table("min_rate", "iterations", "messages")
 	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n%s.\nThe report is %s.\n",
-		display.Table(len(results.Varied), table), results.Tally(), filepath.Join(s.out, grid.ReportFile))
+		display.Table(len(results.Varied), results.Headline()), results.Tally(), filepath.Join(s.out, grid.ReportFile))
 	switch failed := results.Count()[grid.Failed]; {
 	case errors.Is(runErr, context.Canceled) || errors.Is(runErr, grid.ErrInterrupted):
 		return exitError{exitStoppedEarly, errors.New("interrupted; the same command resumes")}

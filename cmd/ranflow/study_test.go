@@ -8,6 +8,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -49,6 +50,9 @@ func TestAKilledStudyResumesToTheRowsOfSingleRuns(t *testing.T) {
 	rows, err := csv.NewReader(bytes.NewReader(read("whole", grid.RunsFile))).ReadAll()
 	b.check(err)
 	single, last := feasibleRun(t, at("single")), rows[len(rows)-1]
+	if resent := last[slices.Index(rows[0], "retransmissions")]; resent != "0" {
+		t.Errorf("best effort has sent %s messages again", resent)
+	}
 	if rate, _ := strconv.ParseFloat(last[4], 64); len(rows) != 13 || rate != single.MinRate || last[7] != strconv.FormatInt(single.Epochs[0].Messages, 10) || single.Messages.Dropped == 0 {
 		t.Errorf("the last of %d rows is %v, and the single run gives %v in %+v", len(rows), last, single.MinRate, single.Epochs)
 	}

@@ -6,3 +6,4 @@ vary:
   loss: [0, 0.1, 0.3, 0.5, 0.7]
   delivery: [reliable, best-effort]
 seeds: 10
+show: [min_rate, simulated_seconds, retransmissions]

@@ -6,3 +6,4 @@ vary:
   users: [4, 8, 12, 16, 20]
   exchange: [all, sparse]
 seeds: 10
+show: [messages, bytes, min_rate]

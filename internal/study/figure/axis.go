@@ -28,7 +28,8 @@ func (a axis) pixel(value float64) float64 {
 
 // roundAxis covers a range in round steps of at least that size.
 func roundAxis(least, most, leastStep, from, to float64) axis {
-	const maxSteps = 7
+	// slack keeps the noise of a division from adding a step.
+	const maxSteps, slack = 7, 1e-6
 	if !(most > least) {
 		most = least + 1
 	}
@@ -39,38 +40,53 @@ func roundAxis(least, most, leastStep, from, to float64) axis {
 		}
 	}
 	step = max(step, leastStep)
-	first, last := math.Floor(least/step), math.Ceil(most/step)
+	first, last := math.Floor(least/step+slack), math.Ceil(most/step-slack)
 	a := axis{low: first * step, high: last * step, from: from, to: to}
 	for i := range int(last-first) + 1 {
 		at := (first + float64(i)) * step
-		a.ticks = append(a.ticks, Tick{at, label(at, a.high)})
+		a.ticks = append(a.ticks, Tick{at, label(at, step, a.high)})
 	}
 	return a
 }
 
-// label shortens a value by the prefix that suits the axis's largest.
-func label(value, largest float64) string {
-	prefix := ""
-	for i, size := range []float64{1e9, 1e6, 1e3} {
-		if largest >= 2*size && value != 0 {
-			value, prefix = value/size, []string{"G", "M", "k"}[i]
-			break
-		}
+// label writes a value with the decimals of the axis's step, and the prefix that suits its largest.
+func label(value, step, largest float64) string {
+	if value == 0 {
+		return "0"
 	}
-	return strconv.FormatFloat(value, 'g', 9, 64) + prefix
+	size, prefix := 1.0, ""
+	switch {
+	case largest >= 1e9:
+		size, prefix = 1e9, "G"
+	case largest >= 1e6:
+		size, prefix = 1e6, "M"
+	case largest >= 1e4:
+		size, prefix = 1e3, "k"
+	}
+	decimals := max(0, -math.Floor(math.Log10(1.001*step/size)))
+	return strconv.FormatFloat(value/size, 'f', int(decimals), 64) + prefix
 }
 
-// tickedAxis has just the given ticks, with a margin. It is logarithmic if they span a wide range above 0.
+// tickedAxis has just the given ticks, which ascend, with a margin. It is logarithmic if they span a wide range
+// above 0, and that keeps them further apart.
 func tickedAxis(ticks []Tick, from, to float64) axis {
-	const wide, margin = 20, 24
-	places := make([]float64, len(ticks))
-	for i, tick := range ticks {
-		places[i] = tick.At
-	}
-	a := axis{low: slices.Min(places), high: slices.Max(places), from: from + margin, to: to - margin, ticks: ticks}
+	const wide, margin = 8, 24
+	a := axis{low: ticks[0].At, high: ticks[len(ticks)-1].At, from: from + margin, to: to - margin, ticks: ticks}
 	if a.low == a.high {
 		a.low, a.high = a.low-1-math.Abs(a.low), a.high+1+math.Abs(a.high)
 	}
-	a.logarithmic = a.low > 0 && a.high >= wide*a.low
+	stretched := a
+	stretched.logarithmic = true
+	if len(ticks) > 2 && a.low > 0 && a.high >= wide*a.low && stretched.narrowestGap() > a.narrowestGap() {
+		return stretched
+	}
 	return a
+}
+
+func (a axis) narrowestGap() float64 {
+	var gaps []float64
+	for i, tick := range a.ticks[1:] {
+		gaps = append(gaps, a.pixel(tick.At)-a.pixel(a.ticks[i].At))
+	}
+	return slices.Min(gaps)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/input/units"
 	"github.com/ranflow/ranflow/internal/study/figure"
 )
@@ -39,39 +40,75 @@ func places(key Key) (at []float64, ordered bool) {
 	return at, ordered
 }
 
-// chart draws a figure against the first varied key that is ordered, or else the first, with a curve for each choice of the
-// others. It is nil if no run has the figure.
+// axisNames words the keys whose names alone would not do on an axis.
+var axisNames = map[string]string{
+	"mtbf": "Mean time between failures", "mttr": "Mean time to repair", "loss": "Share of messages lost", "power-db": "Power (dB)",
+	"generate": "Network", "file": "Scenario", "bs-antennas": "Antennas at a station", "user-antennas": "Antennas at a user",
+}
+
+func axisName(key Key) string {
+	if key.Flag == "" {
+		return ""
+	}
+	return cmp.Or(axisNames[key.Flag], strings.ToUpper(key.Flag[:1])+strings.ReplaceAll(key.Flag[1:], "-", " "))
+}
+
+// printed is a value as a paper has it: apart from its unit, and with minutes that cannot be taken for metres.
+func printed(key Key, value string) string {
+	number, unit := textfile.CutUnit(value)
+	if !plainNumber(number) || unit == "" || key.Flag == fileKey {
+		return value
+	}
+	if unit == "m" && slices.Contains([]string{"mtbf", "mttr", "duration", "interval", "deadline"}, key.Flag) {
+		unit = "min"
+	}
+	return number + " " + unit
+}
+
+// chart draws a figure against the first varied key that is ordered, or else the first with several values, with a curve
+// for each choice of the others. It is nil if no run has the figure, and for retransmissions if there were none.
 func (r *Results) chart(f Figure) *figure.Chart {
-	across := max(0, slices.IndexFunc(r.Varied, func(key Key) bool {
+	across := slices.IndexFunc(r.Varied, func(key Key) bool {
 		_, ordered := places(key)
 		return ordered && len(key.Values) > 1
-	}))
+	})
+	if across < 0 {
+		across = max(0, slices.IndexFunc(r.Varied, func(key Key) bool { return len(key.Values) > 1 }))
+	}
 	key := Key{Values: []string{r.Name}}
 	if len(r.Varied) > 0 {
 		key = r.Varied[across]
 	}
 	at, ordered := places(key)
-	c := &figure.Chart{Title: f.Title, X: key.Name, Y: f.Name + r.unitOf(f), Unordered: !ordered, Magnified: f.Name == "availability"}
-	for i, value := range key.Values {
-		c.Ticks = append(c.Ticks, figure.Tick{At: at[i], Label: value})
-	}
-	slices.SortStableFunc(c.Ticks, func(a, b figure.Tick) int { return cmp.Compare(a.At, b.At) })
+	c := &figure.Chart{X: axisName(key), Y: r.titleOf(f) + r.unitOf(f), Unordered: !ordered, Share: f.Name == availability}
 
-	for _, tick := range c.Ticks {
-		for i, cell := range r.cells {
-			values := r.values(i, f.Name)
-			if len(values) == 0 || len(cell) > 0 && cell[across] != tick.Label {
-				continue
-			}
-			name := r.curveName(cell, across)
-			curve := slices.IndexFunc(c.Curves, func(curve figure.Curve) bool { return curve.Name == name })
-			if curve < 0 {
-				curve, c.Curves = len(c.Curves), append(c.Curves, figure.Curve{Name: name})
-			}
-			c.Curves[curve].Add(tick.At, figure.EstimateOf(values))
+	// Every curve gets its place first, so that it looks the same in each chart whichever runs have failed.
+	curves := map[string]int{}
+	for _, cell := range r.cells {
+		name := r.curveName(cell, across)
+		if _, known := curves[name]; !known {
+			curves[name], c.Curves = len(c.Curves), append(c.Curves, figure.Curve{Name: name})
 		}
 	}
-	if len(c.Curves) == 0 {
+	ascending := make([]int, len(at))
+	for i := range ascending {
+		ascending[i] = i
+	}
+	slices.SortFunc(ascending, func(a, b int) int { return cmp.Compare(at[a], at[b]) })
+	worthDrawing := false
+	for _, tick := range ascending {
+		c.Ticks = append(c.Ticks, figure.Tick{At: at[tick], Label: printed(key, key.Values[tick])})
+		for i, cell := range r.cells {
+			if len(cell) > 0 && cell[across] != key.Values[tick] {
+				continue
+			}
+			if values := r.values(i, f.Name); len(values) > 0 {
+				c.Curves[curves[r.curveName(cell, across)]].Add(at[tick], figure.EstimateOf(values))
+				worthDrawing = worthDrawing || f.Name != retransmissions || slices.Max(values) > 0
+			}
+		}
+	}
+	if !worthDrawing {
 		return nil
 	}
 	return c
@@ -81,10 +118,20 @@ func (r *Results) curveName(cell Cell, across int) string {
 	var parts []string
 	for i, value := range cell {
 		if i != across && len(r.Varied[i].Values) > 1 {
-			parts = append(parts, r.Varied[i].Name+" "+value)
+			parts = append(parts, r.Varied[i].Name+": "+printed(r.Varied[i], value))
 		}
 	}
 	return strings.Join(parts, ", ")
+}
+
+// titleOf tells the rates of the last state from those over time, in a study that has both.
+func (r *Results) titleOf(f Figure) string {
+	for cell := range r.cells {
+		if (f.Name == "min_rate" || f.Name == "total_rate") && len(r.values(cell, availability)) > 0 {
+			return f.Title + " at the end"
+		}
+	}
+	return f.Title
 }
 
 // unitOf words the units that a rate is in.

@@ -38,8 +38,9 @@ type Measure struct {
 // Executor carries out runs, each command in a process of its own, so that a crash costs only its run.
 type Executor struct {
 	// program is run in folder, and scratch holds the runs under way.
-	program, folder, scratch string
-	Provenance               Provenance
+	program         *source
+	folder, scratch string
+	Provenance      Provenance
 	// Rounds asks for each round's figures.
 	Rounds bool
 	// Keep, if set, says where a run's folder is to stay. Trace holds the flags of a trace, whose file is then in that folder.
@@ -49,13 +50,15 @@ type Executor struct {
 
 // NewExecutor runs this very program in that folder.
 func NewExecutor(folder string) (e *Executor, err error) {
-	e = &Executor{folder: folder, Provenance: Provenance{Build: build.Version()}}
-	if e.program, err = os.Executable(); err != nil {
+	path, err := os.Executable()
+	if err != nil {
 		return nil, err
 	}
-	if e.Provenance.Program, err = Digest(e.program); err != nil {
+	program, err := readSource(path)
+	if err != nil {
 		return nil, err
 	}
+	e = &Executor{program: program, folder: folder, Provenance: Provenance{Build: build.Version(), Program: program.digest}}
 	e.scratch, err = os.MkdirTemp("", "ranflow-")
 	return e, err
 }
@@ -89,9 +92,11 @@ func (e *Executor) Execute(ctx context.Context, run *Run) (*Measure, error) {
 	if err == nil {
 		m, err = e.measure(out)
 	}
-	switch {
+	switch changed := e.program.checkUnchanged(); {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
+	case changed != nil:
+		return nil, changed
 	case errors.Is(err, ErrInterrupted):
 		return nil, err
 	case err != nil:
@@ -107,7 +112,7 @@ var ErrInterrupted = errors.New("a run was interrupted")
 func (e *Executor) command(ctx context.Context, args []string) error {
 	const stoppedEarly = 3
 	var complaint bytes.Buffer
-	cmd := exec.CommandContext(ctx, e.program, args...)
+	cmd := exec.CommandContext(ctx, e.program.path, args...)
 	cmd.Dir, cmd.Stderr = e.folder, &complaint
 	cmd.Cancel = func() error {
 		if cmd.Process.Signal(os.Interrupt) == nil {
@@ -121,13 +126,18 @@ func (e *Executor) command(ctx context.Context, args []string) error {
 	}
 	if _, cause, said := strings.Cut(complaint.String(), "ranflow: "); said {
 		cause, _, _ = strings.Cut(cause, "\nSee 'ranflow")
-		return errors.New(strings.Join(strings.Fields(cause), " "))
+		return errors.New(oneLine(cause))
 	}
 	if strings.HasSuffix(err.Error(), "signal: interrupt") || strings.HasSuffix(err.Error(), "signal: terminated") {
 		return ErrInterrupted
 	}
 	first, _, _ := strings.Cut(complaint.String(), "\n")
 	return fmt.Errorf("%s: %w %s", args[0], err, first)
+}
+
+// oneLine joins the lines of a list of mistakes.
+func oneLine(text string) string {
+	return strings.NewReplacer(":\n", ": ", "\n", "; ").Replace(strings.TrimSpace(text))
 }
 
 func (e *Executor) measure(folder string) (*Measure, error) {
@@ -142,7 +152,7 @@ func (e *Executor) measure(folder string) (*Measure, error) {
 	if broken := audit.Check(outcome.Scenario, r); len(broken) > 0 && !r.TimeSharing {
 		return nil, fmt.Errorf("the plan is not feasible: %s", strings.Join(broken, "; "))
 	}
-	m := &Measure{Status: r.Status, Figures: figuresOf(r), Seconds: r.Seconds, Unit: string(r.RateUnit)}
+	m := &Measure{Status: r.Status, Figures: figuresOf(outcome), Seconds: r.Seconds, Unit: string(r.RateUnit)}
 	if e.Rounds {
 		whole, err := record.Open(folder)
 		if err != nil {
@@ -180,7 +190,7 @@ func (e *Executor) Check(ctx context.Context, spec *Spec, path string, checkSolv
 	var problems textfile.Problems
 	tried, said := map[string]bool{}, map[string]bool{}
 	blame := func(cell Cell, stage Stage, err error) {
-		if complaint := strings.ReplaceAll(err.Error(), "\n", "; "); !said[complaint] {
+		if complaint := oneLine(err.Error()); !said[complaint] {
 			said[complaint] = true
 			spec.Blame(&problems, path, cell, stage, complaint)
 		}

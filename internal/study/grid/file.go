@@ -1,7 +1,9 @@
 package grid
 
 import (
+	"cmp"
 	"errors"
+	"io"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -46,18 +48,12 @@ func Load(path string, vocabulary Vocabulary) (*Spec, error) {
 	if len(file.Text) > maxFileBytes {
 		return nil, file.Errorf(0, "a study is at most %d KiB; is this a scenario?", maxFileBytes>>10)
 	}
-	var document yaml.Node
-	if err := yaml.Unmarshal([]byte(file.Text), &document); err != nil {
-		if syntax, ok := errors.AsType[*yaml.LoadError](err); ok {
-			return nil, file.Errorf(syntax.Mark.Line, "not YAML: %s", syntax.Message)
-		}
-		return nil, file.Errorf(0, "not YAML: %v", err)
-	}
-	if len(document.Content) == 0 {
-		return nil, file.Errorf(0, "the file is empty; a study needs at least a network")
+	root, err := parse(file)
+	if err != nil {
+		return nil, err
 	}
 	r := &reader{file: file, spec: &Spec{Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), Folder: filepath.Dir(path), Seeds: 1}}
-	r.read(document.Content[0])
+	r.read(root)
 	if r.problems.Err() == nil {
 		r.assignStages(vocabulary)
 		r.checkSize()
@@ -65,7 +61,49 @@ func Load(path string, vocabulary Vocabulary) (*Spec, error) {
 	return r.spec, r.problems.Err()
 }
 
+// parse is the file's one document.
+func parse(file *textfile.File) (root *yaml.Node, err error) {
+	for decoder := yaml.NewDecoder(strings.NewReader(file.Text)); ; {
+		var document yaml.Node
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF) && root == nil:
+			return nil, file.Errorf(0, "the file is empty; a study needs at least a network")
+		case errors.Is(err, io.EOF):
+			return root, nil
+		case err != nil:
+			return nil, syntaxError(file, err)
+		case isNull(document.Content[0]):
+		case root != nil:
+			return nil, file.Errorf(document.Line, "a second YAML document; a file holds one study")
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+// syntaxError names the two causes that cannot be seen in an editor.
+func syntaxError(file *textfile.File, err error) error {
+	syntax, ok := errors.AsType[*yaml.LoadError](err)
+	if !ok {
+		return file.Errorf(0, "not YAML: %v", err)
+	}
+	cause := syntax.Message
+	if at := strings.IndexAny(file.Text, "\t\u00a0"); at >= 0 && file.LineAt(at) <= syntax.Mark.Line {
+		cause += "; line " + strconv.Itoa(file.LineAt(at)) + " has a tab or a no-break space, so try plain spaces"
+	}
+	return file.Errorf(syntax.Mark.Line, "not YAML: %s", cause)
+}
+
+func isNull(node *yaml.Node) bool { return node.ShortTag() == "!!null" }
+
+// resolved is what an alias stands for.
+func resolved(node *yaml.Node) *yaml.Node { return cmp.Or(node.Alias, node) }
+
 func (r *reader) read(root *yaml.Node) {
+	if root.Kind == yaml.MappingNode && slices.ContainsFunc(root.Content, func(node *yaml.Node) bool { return node.Value == "commodities" && node.Column == root.Column }) {
+		r.failf(0, "this is a scenario; a study is a file that names one, with network: {file: %s}", filepath.Base(r.file.Name))
+		return
+	}
 	var except *yaml.Node
 	r.each(root, "a study", func(name string, line int, value *yaml.Node) {
 		switch name {
@@ -77,6 +115,8 @@ func (r *reader) read(root *yaml.Node) {
 			})
 		case "vary":
 			r.each(value, name, r.varied)
+		case "show":
+			r.show(value)
 		case "except":
 			except = value
 		case "seeds":
@@ -85,7 +125,7 @@ func (r *reader) read(root *yaml.Node) {
 				r.failf(line, "seeds must be a number of seeds, from 1 to %d", MaxRuns)
 			}
 		default:
-			r.failf(line, "unknown key %s; use name, network, with, vary, except or seeds", textfile.Quote(name))
+			r.failf(line, "unknown key %s; use name, network, with, vary, except, seeds or show", textfile.Quote(name))
 		}
 	})
 	if except != nil {
@@ -93,20 +133,19 @@ func (r *reader) read(root *yaml.Node) {
 	}
 }
 
-// each visits a mapping's keys.
+// each visits a mapping's keys. One whose lines are all comments has none.
 func (r *reader) each(mapping *yaml.Node, what string, visit func(name string, line int, value *yaml.Node)) {
-	if mapping.Kind != yaml.MappingNode {
-		r.failf(mapping.Line, "%s must be a mapping of keys to values", what)
+	if mapping.Kind != yaml.MappingNode && !isNull(mapping) {
+		r.failf(mapping.Line, "%s must be a mapping, written as {key: value}", what)
 		return
 	}
 	seen := map[string]bool{}
 	for pair := range slices.Chunk(mapping.Content, 2) {
 		if name := pair[0].Value; seen[name] {
 			r.failf(pair[0].Line, "%s is given twice", textfile.Quote(name))
-		} else if seen[name] = true; pair[1].Alias != nil {
-			visit(name, pair[0].Line, pair[1].Alias)
 		} else {
-			visit(name, pair[0].Line, pair[1])
+			seen[name] = true
+			visit(name, pair[0].Line, resolved(pair[1]))
 		}
 	}
 }
@@ -115,7 +154,7 @@ func (r *reader) each(mapping *yaml.Node, what string, visit func(name string, l
 func (r *reader) scalar(name string, value *yaml.Node) string {
 	if value.Kind == yaml.SequenceNode {
 		r.failf(value.Line, "%s takes one value here; list several under vary", textfile.Quote(name))
-	} else if value.Kind != yaml.ScalarNode || value.Value == "" || value.ShortTag() == "!!null" {
+	} else if value.Kind != yaml.ScalarNode || value.Value == "" || isNull(value) {
 		r.failf(value.Line, "%s needs a plain value, such as a number or a word", textfile.Quote(name))
 	}
 	return value.Value
@@ -128,13 +167,41 @@ func (r *reader) varied(name string, line int, list *yaml.Node) {
 		return
 	}
 	for _, item := range list.Content {
-		value := r.scalar(name, item)
-		if slices.Contains(key.Values, value) {
-			r.failf(item.Line, "%s lists %s twice", textfile.Quote(name), textfile.Quote(value))
+		key.Values, key.lines = append(key.Values, r.scalar(name, resolved(item))), append(key.lines, item.Line)
+	}
+	at, ordered := places(key)
+	seen := map[any]bool{}
+	for i, value := range key.Values {
+		// 60m and 1h are one value, but two large seeds may be one float.
+		const exact = 1 << 53
+		var same any = value
+		if ordered && at[i] < exact {
+			same = at[i]
 		}
-		key.Values = append(key.Values, value)
+		if seen[same] {
+			r.failf(key.lines[i], "%s lists %s twice", textfile.Quote(name), textfile.Quote(value))
+		}
+		seen[same] = true
 	}
 	r.spec.Varied = append(r.spec.Varied, key)
+}
+
+// show reads one figure's name, or a list of them.
+func (r *reader) show(value *yaml.Node) {
+	items := []*yaml.Node{value}
+	if value.Kind == yaml.SequenceNode {
+		items = value.Content
+	}
+	var names []string
+	for _, f := range Figures {
+		names = append(names, f.Name)
+	}
+	for _, item := range items {
+		if !slices.Contains(names, item.Value) {
+			r.failf(item.Line, "no figure %s to show; use %s", textfile.Quote(item.Value), textfile.Alternatives(names))
+		}
+		r.spec.Show = append(r.spec.Show, item.Value)
+	}
 }
 
 func (r *reader) except(list *yaml.Node) {
@@ -144,13 +211,15 @@ func (r *reader) except(list *yaml.Node) {
 	}
 	for _, item := range list.Content {
 		values := map[string]string{}
-		r.each(item, "a cell under except", func(name string, line int, value *yaml.Node) {
+		r.each(resolved(item), "a cell under except", func(name string, line int, value *yaml.Node) {
 			values[name] = r.scalar(name, value)
 			if !slices.ContainsFunc(r.spec.Varied, func(key Key) bool { return key.Name == name && slices.Contains(key.Values, value.Value) }) {
 				r.failf(line, "except names %s with %s, which vary does not list", textfile.Quote(name), textfile.Quote(value.Value))
 			}
 		})
-		r.spec.Except = append(r.spec.Except, values)
+		if len(values) > 0 {
+			r.spec.Except = append(r.spec.Except, values)
+		}
 	}
 }
 
@@ -170,7 +239,7 @@ func (r *reader) assignStages(vocabulary Vocabulary) {
 	if flags[Generate], found = r.network(vocabulary); !found {
 		return
 	}
-	withFaults, given := false, map[string]bool{}
+	withFaults := false
 	for _, key := range r.spec.keys() {
 		prefix, flag, narrowed := strings.Cut(key.Name, ".")
 		if key.Flag = key.Name; narrowed {
@@ -182,8 +251,6 @@ func (r *reader) assignStages(vocabulary Vocabulary) {
 			}
 		}
 		switch withFaults = withFaults || slices.Equal(key.Stages, []Stage{Faults}); {
-		case given[key.Name]:
-			r.failf(key.Line, "%s is given twice", textfile.Quote(key.Name))
 		case key.Name == generatorKey || key.Name == fileKey:
 		case key.Flag == "seed":
 			r.failf(key.Line, "a study sets the seed itself; give their number under seeds")
@@ -191,13 +258,21 @@ func (r *reader) assignStages(vocabulary Vocabulary) {
 			r.failf(key.Line, "%s is no flag of this network's generator, of generate faults or of solve%s",
 				textfile.Quote(key.Name), textfile.Suggestion{Word: key.Name, Names: slices.Values(slices.Concat(flags[:]...))})
 		}
-		given[key.Name] = true
 	}
-	for _, key := range r.spec.keys() {
+	keys := r.spec.keys()
+	for i, key := range keys {
 		if !withFaults {
 			key.Stages = slices.DeleteFunc(key.Stages, func(stage Stage) bool { return stage == Faults })
 		}
+		if at := slices.IndexFunc(keys[:i], key.overlaps); at >= 0 {
+			r.failf(key.Line, "%s is given twice; the other is on line %d", textfile.Quote(key.Flag), keys[at].Line)
+		}
 	}
+}
+
+// overlaps reports whether two keys set one flag of one command.
+func (k *Key) overlaps(other *Key) bool {
+	return k.Flag == other.Flag && slices.ContainsFunc(k.Stages, func(stage Stage) bool { return slices.Contains(other.Stages, stage) })
 }
 
 // network checks that the study names one source of networks, and returns the flags that its generators have.
@@ -239,18 +314,28 @@ func (r *reader) checkSize() {
 	}
 }
 
-// Blame adds a command's complaint about a cell to the mistakes of its file, at the key that the complaint names.
+// Blame adds a command's complaint about a cell to the mistakes of its file, at the value of the key that the complaint names.
 // Where it names none, the key is one that the command takes.
 func (s *Spec) Blame(problems *textfile.Problems, path string, cell Cell, stage Stage, complaint string) {
 	words := strings.FieldsFunc(strings.ReplaceAll(complaint, "--", " "), func(r rune) bool { return strings.ContainsRune(" \n\"':;,=()", r) })
 	suspects := slices.DeleteFunc(s.keys(), func(key *Key) bool {
 		return !slices.Contains(key.Stages, stage) && (key.Stages != nil || stage == Solve)
 	})
-	if named := slices.DeleteFunc(slices.Clone(suspects), func(key *Key) bool { return !slices.Contains(words, key.Flag) }); len(named) > 0 {
-		suspects = named
+	// A complaint may quote its remedy, so the first key that it names is the one at fault.
+	for _, word := range words {
+		if at := slices.IndexFunc(suspects, func(key *Key) bool { return key.Flag == word }); at >= 0 {
+			suspects = suspects[at : at+1]
+			break
+		}
+	}
+	line := lineOf(suspects)
+	for i := range s.Varied {
+		if key := &s.Varied[i]; len(suspects) > 0 && key == suspects[len(suspects)-1] {
+			line = key.lines[slices.Index(key.Values, cell[i])]
+		}
 	}
 	if len(cell) > 0 {
 		complaint += " (first with " + s.Label(cell) + ")"
 	}
-	problems.Addf(path, lineOf(suspects), "%s", complaint)
+	problems.Addf(path, line, "%s", complaint)
 }

@@ -30,8 +30,9 @@ type Key struct {
 	Values     []string
 	// Stages lists the commands that take it.
 	Stages []Stage
-	// Line is where its file has it, or 0.
-	Line int
+	// Line is where its file has it, or 0, and lines where it has each value of a varied key.
+	Line  int
+	lines []int
 }
 
 // The keys that are no flags: they name the generator, or the scenario's file.
@@ -45,6 +46,8 @@ type Spec struct {
 	Fixed, Varied []Key
 	// Except lists the cells to leave out, each by some of its varied keys' values.
 	Except []map[string]string
+	// Show names the figures that the study is about, which come first.
+	Show []string
 	// Seeds counts from 1.
 	Seeds int
 	// Amend, if set, may change each run's commands.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -11,6 +12,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/output/record"
 )
 
@@ -47,7 +49,8 @@ func TestKeysGoToTheCommandsThatTakeThem(t *testing.T) {
 			"generate faults network.json --duration=1m --mtbf=1h --seed=1 -o faulty.json; run faulty.json --processes=3 --seed=1 -o run",
 		"network: {generate: city}\nwith: {faults.duration: 1m, processes: 0}": "generate city --seed=1 -o network.json; " +
 			"generate faults network.json --duration=1m --seed=1 -o faulty.json; solve faulty.json --seed=1 -o run",
-		"vary: {file: [-a.yaml, b.yaml]}": "solve ./-a.yaml --seed=1 -o run",
+		"network: {generate: ran, users: &n 3}\nwith:\nvary: {processes: [*n]}\n---": "generate ran --seed=1 --users=3 -o network.json; run network.json --processes=3 --seed=1 -o run",
+		"vary: {file: [-a.yaml, b.yaml]}":                                            "solve ./-a.yaml --seed=1 -o run",
 	} {
 		var commands []string
 		for _, args := range must(load(t, text)).Runs()[0].Commands(func(name string) string { return name }) {
@@ -79,6 +82,12 @@ func TestEachMistakeHasItsLine(t *testing.T) {
 		network + "vary: {users: [4]}\nexcept: [{users: 4}]":    "except leaves no cell",
 		network + "seeds: 60000\nvary: {effort: [quick, slow]}": ":3: the grid has over 100000 runs",
 		"network: {generate: rand}":                             `:1: no generator "rand"; use city or ran`,
+		network + "with: {users: 4, generate.users: 8}":         `:2: "users" is given twice`,
+		network + "vary:\n  mtbf:\n  - 1h\n  - 60m":             `:5: "mtbf" lists "60m" twice`,
+		network + "---\nseeds: 3":                               ":2: a second YAML document",
+		network + "vary:\n\tusers: [4]":                         "line 3 has a tab",
+		network + "show: [messages, rate]":                      `:2: no figure "rate" to show; use min_rate,`,
+		"version: 1\nnodes: []\ncommodities: []":                "this is a scenario",
 		"network: {file: a.yaml, users: 3}":                     `:1: "users" is no flag`,
 	} {
 		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) {
@@ -130,7 +139,7 @@ func TestAStudyResumesAndGrowsToTheSameFiles(t *testing.T) {
 	}
 
 	for name, text := range map[string]string{
-		RunsFile:    "\n8,a,2,failed,,,,,,,,,,'=<b>too large\n8,a,3,converged,3,,,0.1,",
+		RunsFile:    "\n8,a,2,failed,,,,,,,,,,,,,'=<b>too large\n8,a,3,converged,3,,,0.1,",
 		SummaryFile: "\n8,a,min_rate,2,2,-10.70",
 		ReportFile:  "users 8, method a, seed 2: =&lt;b&gt;too large",
 	} {
@@ -152,6 +161,76 @@ func TestAChangedScenarioIsRunAgain(t *testing.T) {
 		write(t, filepath.Join(spec.Folder, "net.yaml"), step.text)
 		if ran, _ := carryOut(t, dir, spec, 0); ran != step.runs {
 			t.Errorf("%d runs were made of %q, want %d", ran, step.text, step.runs)
+		}
+	}
+}
+
+func TestAFileThatChangesUnderARunStopsTheStudy(t *testing.T) {
+	spec := must(load(t, "network: {file: net.yaml}\nvary: {effort: [quick], method: [a]}\nseeds: 3"))
+	path := write(t, filepath.Join(spec.Folder, "net.yaml"), "one")
+	journal := must(OpenJournal(t.TempDir(), spec.Folder, Provenance{}, false))
+	defer journal.Close()
+	err := journal.Complete(t.Context(), journal.Missing(spec.Runs(), false), 1, func(ctx context.Context, run *Run) (*Measure, error) {
+		// Saving the same text again is no change.
+		if err := textfile.Write(path, []byte(map[int]string{1: "one", 2: "other"}[run.Seed])); err != nil {
+			return nil, err
+		}
+		return pretend(ctx, run)
+	}, func(*Run, *Measure) {})
+	if left := journal.Missing(spec.Runs(), false); err == nil || !strings.Contains(err.Error(), "net.yaml has changed") || len(left) != 2 {
+		t.Errorf("%d runs are left after %v", len(left), err)
+	}
+}
+
+func TestARebuiltProgramStopsTheStudy(t *testing.T) {
+	dir := t.TempDir()
+	e := &Executor{program: must(readSource(write(t, filepath.Join(dir, "ranflow"), "original"))), folder: dir, scratch: dir}
+	write(t, e.program.path, "a variant")
+	if m, err := e.Execute(t.Context(), &Run{File: "net.yaml"}); err == nil || !strings.Contains(err.Error(), "ranflow has changed") {
+		t.Errorf("got %+v, %v", m, err)
+	}
+}
+
+func TestTwoStudiesCannotShareAFolder(t *testing.T) {
+	dir := t.TempDir()
+	first := must(OpenJournal(dir, dir, Provenance{}, false))
+	if _, err := OpenJournal(dir, dir, Provenance{}, true); err == nil || !strings.Contains(err.Error(), "another ranflow is writing") {
+		t.Errorf("the second gets %v", err)
+	}
+	if err := errors.Join(first.Close(), must(OpenJournal(dir, dir, Provenance{}, false)).Close()); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestAComplaintIsLaidAtTheValueThatItNames(t *testing.T) {
+	spec := must(load(t, "network: {generate: ran}\nwith: {effort: quick}\nvary:\n  method:\n  - a\n  - b"))
+	for complaint, want := range map[string]string{`unknown method "b"`: "s:6: ", "an effort needs another method": "s:2: "} {
+		var problems textfile.Problems
+		if spec.Blame(&problems, "s", Cell{"b"}, Solve, complaint); !strings.HasPrefix(problems.Error(), want+complaint) {
+			t.Errorf("got %v, want %s", &problems, want)
+		}
+	}
+}
+
+func TestTheMeanRateCountsFromTheFirstPlanAndIsZeroInAnOutage(t *testing.T) {
+	o := &record.Outcome{Result: &record.Result{SimulatedSeconds: 11, Availability: new(0.9)}, Timeline: []record.Moment{
+		{Unserved: 2}, {SimulatedSeconds: 1, MinRate: 4, TotalRate: 8},
+		{SimulatedSeconds: 6, MinRate: 7, TotalRate: 7, Unserved: 1}, {SimulatedSeconds: 8, MinRate: 2, TotalRate: 4},
+	}}
+	if got, want := figuresOf(o)["mean_min_rate"], (5*4+3*2)/10.0; math.Abs(got-want) > 1e-12 {
+		t.Errorf("got %g, want %g", got, want)
+	}
+}
+
+func TestChartsLeadWithWhatIsShownAndWordTheirAxes(t *testing.T) {
+	spec := must(load(t, "network: {generate: ran}\nvary: {mtbf: [2h, 15m, 30m], method: [a, bb]}\nshow: messages"))
+	_, files := carryOut(t, t.TempDir(), spec, 0)
+	if page := string(files[ReportFile]); strings.Index(page, "messages.svg") > strings.Index(page, "min_rate.svg") || !strings.Contains(page, "messages.svg") {
+		t.Error("the messages do not come first")
+	}
+	for _, text := range []string{">15 min<", ">2 h<", ">Mean time between failures (log scale)<", ">Minimum rate<", ">method: bb<"} {
+		if !bytes.Contains(files["min_rate.svg"], []byte(text)) {
+			t.Errorf("the chart lacks %s", text)
 		}
 	}
 }

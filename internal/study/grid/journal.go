@@ -3,7 +3,6 @@ package grid
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,6 +15,8 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/ranflow/ranflow/internal/platform"
 )
 
 // JournalFile holds the provenance on its first line, and then a finished run on each.
@@ -30,18 +31,6 @@ type Provenance struct {
 	Note string `json:"note,omitempty"`
 }
 
-// Digest tells files apart by their content.
-func Digest(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = file.Close() }()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return fmt.Sprintf("%.8x", hash.Sum(nil)), err
-}
-
 type entry struct {
 	Run      string   `json:"run"`
 	Measured *Measure `json:"measured"`
@@ -52,39 +41,53 @@ type Journal struct {
 	// folder is where the files that runs name are looked for.
 	folder  string
 	mu      sync.Mutex
+	lock    io.Closer
 	file    *os.File
 	done    map[string]*Measure
-	digests map[string]string
+	sources map[string]*source
 }
 
-// OpenJournal reads the journal of the output folder dir, or with discard set begins it anew. It makes dir if need be.
+// OpenJournal reads the journal of the output folder dir, or with discard set begins it anew. It makes dir if need be,
+// and keeps other studies out of it until Close.
 func OpenJournal(dir, folder string, ours Provenance, discard bool) (*Journal, error) {
-	path := filepath.Join(dir, JournalFile)
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	lock, err := platform.LockFolder(dir)
+	if errors.Is(err, platform.ErrLocked) {
+		return nil, fmt.Errorf("another ranflow is writing to %s; wait for it, or choose another --out", dir)
+	} else if err != nil {
+		return nil, err
+	}
+	j := &Journal{folder: folder, lock: lock, done: map[string]*Measure{}, sources: map[string]*source{}}
+	if err := j.open(filepath.Join(dir, JournalFile), ours, discard); err != nil {
+		return nil, errors.Join(err, lock.Close())
+	}
+	return j, nil
+}
+
+func (j *Journal) open(path string, ours Provenance, discard bool) error {
 	data, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
+		return err
 	}
 	// A kill or a full disk may have cut the last line short.
 	if data = data[:bytes.LastIndexByte(data, '\n')+1]; discard {
 		data = nil
 	}
-	j := &Journal{folder: folder, done: map[string]*Measure{}, digests: map[string]string{}}
 	if err := j.read(path, data, ours); err != nil {
-		return nil, fmt.Errorf("%w; choose another --out, or pass --force to start again", err)
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, err
+		return fmt.Errorf("%w; choose another --out, or pass --force to start again", err)
 	}
 	if j.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
-		return nil, err
+		return err
 	}
 	if err = os.Truncate(path, int64(len(data))); err == nil && len(data) == 0 {
 		err = json.NewEncoder(j.file).Encode(ours)
 	}
 	if err != nil {
-		return nil, errors.Join(err, j.file.Close())
+		return errors.Join(err, j.file.Close())
 	}
-	return j, nil
+	return nil
 }
 
 func (j *Journal) read(path string, data []byte, ours Provenance) error {
@@ -110,30 +113,33 @@ func (j *Journal) read(path string, data []byte, ours Provenance) error {
 }
 
 // Close releases the folder.
-func (j *Journal) Close() error { return j.file.Close() }
+func (j *Journal) Close() error { return errors.Join(j.file.Close(), j.lock.Close()) }
 
 // key is a run's commands, with the digest of each file that they name.
 func (j *Journal) key(run *Run) string {
 	key := fmt.Sprintf("%q", run.Commands(func(name string) string { return name }))
-	for _, arg := range append(slices.Concat(run.Flags[:]...), "="+run.File) {
-		_, name, _ := strings.Cut(arg, "=")
-		if _, known := j.digests[name]; !known {
-			path := name
-			if !filepath.IsAbs(path) {
-				path = filepath.Join(j.folder, name)
-			}
-			if j.digests[name] = ""; isRegular(path) {
-				j.digests[name], _ = Digest(path) // The run itself reports a file that cannot be read.
-			}
-		}
-		key += j.digests[name]
+	for _, s := range j.sourcesOf(run) {
+		key += s.digest
 	}
 	return key
 }
 
-func isRegular(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular()
+// sourcesOf lists the files that a run names, as they were when the journal first met them.
+func (j *Journal) sourcesOf(run *Run) (sources []*source) {
+	for _, arg := range append(slices.Concat(run.Flags[:]...), "="+run.File) {
+		_, name, _ := strings.Cut(arg, "=")
+		if _, known := j.sources[name]; !known {
+			path := name
+			if !filepath.IsAbs(path) {
+				path = filepath.Join(j.folder, name)
+			}
+			j.sources[name], _ = readSource(path) // Most values are no files, and the run itself reports one that cannot be read.
+		}
+		if s := j.sources[name]; s != nil {
+			sources = append(sources, s)
+		}
+	}
+	return sources
 }
 
 // Measured is nil for a run that has not finished.
@@ -183,6 +189,11 @@ func (j *Journal) Complete(ctx context.Context, runs []Run, jobs int, execute fu
 func (j *Journal) add(run *Run, m *Measure) error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	for _, s := range j.sourcesOf(run) {
+		if err := s.checkUnchanged(); err != nil {
+			return err
+		}
+	}
 	key := j.key(run)
 	j.done[key] = m
 	return json.NewEncoder(j.file).Encode(entry{key, m})

@@ -48,7 +48,7 @@ func (r *Results) Files() (map[string][]byte, error) {
 	files := map[string][]byte{RunsFile: r.RunsCSV(), SummaryFile: r.SummaryCSV(Figures...)}
 	var charts []shownChart
 	var measured []string
-	for _, f := range Figures {
+	for _, f := range r.shownFirst() {
 		if c := r.chart(f); c != nil {
 			svg := c.SVG()
 			files[f.Name+".svg"], measured = svg, append(measured, f.Name)
@@ -68,7 +68,7 @@ func (r *Results) Files() (map[string][]byte, error) {
 	}
 	var page bytes.Buffer
 	err := template.Must(template.New("").Parse(reportPage)).Execute(&page, map[string]any{
-		"Name": r.Name, "Fixed": strings.Join(fixed, ", "), "Tally": r.Tally(), "Seeds": display.Plural(r.Seeds, "seed"),
+		"Name": r.Name, "Fixed": strings.Join(fixed, ", "), "Tally": r.Tally(), "Seeds": display.Plural(r.Seeds, "seed"), "Intervals": r.Seeds > 1,
 		"Build": build.Version(), "Charts": charts, "Table": r.Table(measured...), "Failures": failures,
 	})
 	files[ReportFile] = page.Bytes()
@@ -97,6 +97,17 @@ func (r *Results) Tally() string {
 	return all + ": " + strings.Join(parts, ", ")
 }
 
+// Headline is the Table of the usual figures, and of those that the study is about.
+func (r *Results) Headline() [][]string {
+	names := []string{"min_rate", "iterations", "messages"}
+	for _, name := range r.Show {
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return r.Table(names...)
+}
+
 // Table has a header, and then each cell's means of some figures with their margins.
 func (r *Results) Table(figures ...string) [][]string {
 	var header []string
@@ -114,7 +125,7 @@ func (r *Results) Table(figures ...string) [][]string {
 	return rows
 }
 
-// withMargin rounds a mean to the second digit of its margin.
+// withMargin rounds a mean to the second digit of its margin, or to a whole number.
 func withMargin(e figure.Estimate) string {
 	switch {
 	case math.IsNaN(e.Mean):

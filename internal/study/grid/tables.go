@@ -9,49 +9,6 @@ import (
 	"github.com/ranflow/ranflow/internal/study/figure"
 )
 
-// Figure is something that a study measures of each run.
-type Figure struct {
-	// Name is its column, and Title its words.
-	Name, Title string
-	// of is NaN for a run that does not have it.
-	of func(*record.Result) float64
-}
-
-// Figures are in the order of their columns. None depends on the machine.
-var Figures = []Figure{
-	{"min_rate", "Minimum rate", func(r *record.Result) float64 { return r.MinRate }},
-	{"total_rate", "Total rate", func(r *record.Result) float64 { return r.TotalRate }},
-	{"iterations", "Iterations", func(r *record.Result) float64 { return float64(r.Iterations.Inner) }},
-	{"messages", "Messages", func(r *record.Result) float64 { return float64(r.Messages.Sent.Algorithm().Messages) }},
-	{"bytes", "Bytes", func(r *record.Result) float64 { return float64(r.Messages.Sent.Algorithm().Bytes) }},
-	{"messages_to_99_percent", "Messages to 99% of the rate", func(r *record.Result) (sum float64) {
-		for _, epoch := range r.Epochs {
-			sum += float64(epoch.MessagesTo99)
-		}
-		return sum
-	}},
-	{"simulated_seconds", "Simulated seconds", func(r *record.Result) float64 { return r.SimulatedSeconds }},
-	{"messages_per_iteration", "Messages per iteration", func(r *record.Result) float64 {
-		return float64(r.Messages.Sent.Algorithm().Messages) / float64(r.Iterations.Inner)
-	}},
-	{"availability", "Availability", func(r *record.Result) float64 {
-		if r.Availability == nil {
-			return math.NaN()
-		}
-		return *r.Availability
-	}},
-}
-
-func figuresOf(r *record.Result) map[string]float64 {
-	figures := map[string]float64{}
-	for _, f := range Figures {
-		if value := f.of(r); !math.IsNaN(value) {
-			figures[f.Name] = value
-		}
-	}
-	return figures
-}
-
 // Results is a study with the runs that have finished.
 type Results struct {
 	*Spec
@@ -127,7 +84,7 @@ func (r *Results) RunsCSV() []byte {
 	for _, f := range Figures {
 		columns = append(columns, f.Name)
 	}
-	b := r.table(append(columns, "error")...)
+	b := r.table(append(columns, "rate_unit", "error")...)
 	for i, cell := range r.cells {
 		for seed, m := range r.measures[i] {
 			if m == nil {
@@ -141,7 +98,7 @@ func (r *Results) RunsCSV() []byte {
 					b.Float(math.NaN())
 				}
 			}
-			b.Text(m.Error).End()
+			b.Text(m.Unit).Text(m.Error).End()
 		}
 	}
 	return b.Bytes()
