@@ -3,7 +3,7 @@ name: Rate against loss
 network: {generate: ran, stations: 20, users: 10}
 with: {effort: quick}
 vary:
-  loss: [0, 0.1, 0.3, 0.5, 0.7]
+  loss: [0, 0.1, 0.3, 0.5, 0.7, 0.9]
   delivery: [reliable, best-effort]
 seeds: 10
 show: [min_rate, simulated_seconds, retransmissions]

@@ -67,11 +67,11 @@ func label(value, step, largest float64) string {
 	return strconv.FormatFloat(value/size, 'f', int(decimals), 64) + prefix
 }
 
-// tickedAxis has just the given ticks, which ascend, with a margin. It is logarithmic if they span a wide range
+// tickedAxis has just the given ticks, which ascend. It is logarithmic if they span a wide range
 // above 0, and that keeps them further apart.
 func tickedAxis(ticks []Tick, from, to float64) axis {
-	const wide, margin = 8, 24
-	a := axis{low: ticks[0].At, high: ticks[len(ticks)-1].At, from: from + margin, to: to - margin, ticks: ticks}
+	const wide = 8
+	a := axis{low: ticks[0].At, high: ticks[len(ticks)-1].At, from: from, to: to, ticks: ticks}
 	if a.low == a.high {
 		a.low, a.high = a.low-1-math.Abs(a.low), a.high+1+math.Abs(a.high)
 	}

@@ -140,7 +140,11 @@ func (c *canvas) scale(top float64) {
 		c.left = max(c.left, 3*edge+textWidth(tick.Label))
 	}
 	if c.x = roundAxis(0, mostX, 1, c.left, c.width-2*edge); len(c.Ticks) > 0 {
-		c.x = tickedAxis(c.Ticks, c.left, c.width-edge)
+		margin := 24.0
+		if c.Unordered {
+			margin = (c.width - edge - c.left) / float64(2*len(c.Ticks))
+		}
+		c.x = tickedAxis(c.Ticks, c.left+margin, c.width-edge-margin)
 	}
 }
 

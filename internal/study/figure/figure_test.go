@@ -94,7 +94,7 @@ func TestAnAxisIsLogarithmicOnlyIfThatSpreadsItsTicks(t *testing.T) {
 		for _, at := range c.places {
 			ticks = append(ticks, Tick{At: at})
 		}
-		if a := tickedAxis(ticks, 0, 400); a.logarithmic != c.want || !(a.pixel(c.places[0]) > 0) {
+		if a := tickedAxis(ticks, 20, 400); a.logarithmic != c.want || !(a.pixel(c.places[0]) > 0) {
 			t.Errorf("%v give %+v", c.places, a)
 		}
 	}
