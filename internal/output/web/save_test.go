@@ -38,13 +38,18 @@ func (b *browser) expectSavedCharts(result *record.Result) {
 	b.Helper()
 	b.await(`count('[data-chart="messages"] [data-series]') > 0`)
 	var picture struct {
-		Title string   `xml:"title"`
-		Texts []string `xml:"text"`
+		Title  string   `xml:"title"`
+		Texts  []string `xml:"text"`
+		Width  int      `xml:"width,attr"`
+		Height int      `xml:"height,attr"`
 	}
 	svg := b.save("messages", "SVG")
 	if err := xml.Unmarshal(svg, &picture); err != nil || picture.Title != "Messages per iteration" || !slices.Contains(picture.Texts, "flow report") ||
 		!bytes.Contains(svg, []byte(`id="hatch-flow"`)) || !bytes.Contains(svg, []byte(`fill="rgb(36, 96, 216)"`)) {
 		b.Errorf("the picture is %+v (%v):\n%.600s", picture, err, svg)
+	}
+	if picture.Width != 480 || picture.Height < 300 {
+		b.Errorf("the picture is %d by %d, as small as on the page", picture.Width, picture.Height)
 	}
 	var last []string
 	for _, row := range must(csv.NewReader(bytes.NewReader(b.save("rate", "CSV"))).ReadAll()) {
@@ -76,11 +81,17 @@ func TestAReportSavesItsChartsNamesTheBottlenecksAndFitsAPhone(t *testing.T) {
 		b.await(`$(".bottlenecks ul").children[%s].textContent.startsWith(%s)`, i, bottleneck.Name)
 	}
 
+	b.click(`[data-axis="time"]`)
+	if table := string(b.save("total", "CSV")); !strings.Contains(table, "all commodities") || strings.Contains(table, "unserved") {
+		b.Errorf("the total rate is saved as\n%.600s", table)
+	}
+
 	b.do(chromedp.EmulateViewport(360, 740))
 	b.await(`document.documentElement.scrollWidth <= 360 && $(".epochs").scrollWidth <= $(".epochs").clientWidth && text(".epochs").includes("link-down r1-b1")`)
 
 	b.openOffline(run, run)
 	b.await(`count('[data-chart="by-sent"] [data-series]') === 2`)
+	b.await(`[...document.querySelectorAll("figcaption span")].every((words) => words.scrollWidth <= words.clientWidth)`)
 	if rows := must(csv.NewReader(bytes.NewReader(b.save("by-sent", "CSV"))).ReadAll()); !strings.Contains(rows[1][0], markup) {
 		t.Errorf("the first run's name is saved as %q", rows[1][0])
 	}

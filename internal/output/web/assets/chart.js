@@ -8,6 +8,7 @@ import { pixel, stroke } from "./marks.js";
 import { saveCSV, saveSVG } from "./save.js";
 
 const INSET = { left: 46, right: 18, top: 18, bottom: 20 };
+const SAVED_SIZE = { width: 480, height: 280 };
 
 export class Chart {
   #hover = null;
@@ -20,8 +21,8 @@ export class Chart {
     const head = mount(this.element, "figcaption");
     this.caption = mount(head, "div.words");
     const save = (format, action) =>
-      h("button.reference", { "data-save": format, title: `Save this chart as ${format}`, onclick: () => action(name, this, this.#size) }, format);
-    render(mount(head, "div.save"), save("SVG", saveSVG), save("CSV", saveCSV));
+      h("button.reference", { "data-save": format, title: `Save this chart as ${format}`, onclick: () => this.spec && action() }, format);
+    render(mount(head, "div.save"), save("SVG", () => this.#savePicture(name)), save("CSV", () => saveCSV(name, this)));
     this.svg = mount(mount(this.element, "div.stage"), "svg", {
       role: "img",
       onpointermove: (event) => this.#point(event.offsetX),
@@ -69,31 +70,18 @@ export class Chart {
   }
 
   #draw() {
-    if (!this.#size?.width || !this.spec) return;
-    const { spec } = this;
-    const [left, right, top, bottom] = [INSET.left, this.#size.width - INSET.right, INSET.top, this.#size.height - INSET.bottom];
-    if (right <= left || bottom <= top) return;
-    const x = (this.x = (spec.logX ? logScale : linearScale)(spec.x, [left, right], { spacing: 60, least: spec.continuous ? 0 : 1 }));
-    const visible = spec.series.filter((s) => !s.unplotted).map((s) => ({ ...s, points: within(s.points, spec.x) }));
-    const series = spec.stacked ? stack(visible, x) : visible;
-    const y = (spec.logY ? logScale : linearScale)(extent(series, spec), [bottom, top], { spacing: 24, grow: true });
-
-    // A nested svg clips what lies outside the axes.
-    const frame = { x: left, y: top - 2, width: right - left + 4, height: bottom - top + 6 };
-    render(this.plot,
-      h("g.attempts", {}, shading(spec, x, top, bottom)),
-      h("g.axis", {},
-        y.ticks.map(({ value, text }) => [
-          h("path", { d: `M${left} ${Math.round(y.at(value)) + 0.5}H${right}` }),
-          h("text.y", { x: left - 7, y: pixel(y.at(value)) }, text),
-        ]),
-        x.ticks.map(({ value, text }) => h("text.x", { x: pixel(x.at(value)), y: bottom + 15 }, text))),
-      h("svg", { ...frame, viewBox: Object.values(frame).join(" ") },
-        series.toReversed().map((s) => h("path", { class: s.style, "data-series": s.name, d: outline(s, x, y, spec.stacked) })),
-        // A line ends in a dot, which is all there is to see of a run of one batch.
-        !spec.stacked && series.toReversed().map((s) => h("path.dot", { class: s.style, d: outline({ points: s.points.slice(-1) }, x, y) }))),
-      h("g.events", {}, markers(spec, x, top, bottom)));
+    const drawn = this.#size?.width && this.spec && picture(this.spec, this.#size);
+    if (!drawn) return;
+    this.x = drawn.x;
+    render(this.plot, drawn.parts);
     this.#readOut();
+  }
+
+  // A saved picture has one size, however little room the page has for the chart.
+  #savePicture(name) {
+    render(this.plot, picture(this.spec, SAVED_SIZE).parts);
+    saveSVG(name, this, SAVED_SIZE);
+    this.#draw();
   }
 
   #readOut() {
@@ -115,6 +103,34 @@ export class Chart {
       x: Math.min(from, to), width: Math.abs(to - from) || 0.5, y: INSET.top, height: this.#size.height - INSET.top - INSET.bottom,
     }));
   }
+}
+
+// A chart drawn at a size, with its x scale, or null if there is no room.
+function picture(spec, { width, height }) {
+  const [left, right, top, bottom] = [INSET.left, width - INSET.right, INSET.top, height - INSET.bottom];
+  if (right <= left || bottom <= top) return null;
+  const x = (spec.logX ? logScale : linearScale)(spec.x, [left, right], { spacing: 60, least: spec.continuous ? 0 : 1 });
+  const visible = spec.series.filter((s) => !s.unplotted).map((s) => ({ ...s, points: within(s.points, spec.x) }));
+  const series = spec.stacked ? stack(visible, x) : visible;
+  const y = (spec.logY ? logScale : linearScale)(extent(series, spec), [bottom, top], { spacing: 24, grow: true });
+
+  // A nested svg clips what lies outside the axes.
+  const frame = { x: left, y: top - 2, width: right - left + 4, height: bottom - top + 6 };
+  const parts = [
+    h("g.attempts", {}, shading(spec, x, top, bottom)),
+    h("g.axis", {},
+      y.ticks.map(({ value, text }) => [
+        h("path", { d: `M${left} ${Math.round(y.at(value)) + 0.5}H${right}` }),
+        h("text.y", { x: left - 7, y: pixel(y.at(value)) }, text),
+      ]),
+      x.ticks.map(({ value, text }) => h("text.x", { x: pixel(x.at(value)), y: bottom + 15 }, text))),
+    h("svg", { ...frame, viewBox: Object.values(frame).join(" ") },
+      series.toReversed().map((s) => h("path", { class: s.style, "data-series": s.name, d: outline(s, x, y, spec.stacked) })),
+      // A line ends in a dot, which is all there is to see of a run of one batch.
+      !spec.stacked && series.toReversed().map((s) => h("path.dot", { class: s.style, d: outline({ points: s.points.slice(-1) }, x, y) }))),
+    h("g.events", {}, markers(spec, x, top, bottom)),
+  ];
+  return { x, parts };
 }
 
 /** The patterns that the style sheet fills areas with. A page needs them once. */

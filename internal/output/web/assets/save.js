@@ -9,6 +9,7 @@ const PAINT = [
 ];
 const HEAD = 26;
 const ROW = 18;
+const LETTER_WIDTH = 7;
 
 function download(name, type, text) {
   const href = URL.createObjectURL(new Blob([text], { type }));
@@ -33,9 +34,10 @@ export function saveSVG(name, { spec, plot, legend }, { width, height }) {
   const theme = dataset.theme;
   dataset.theme = "light";
   const keys = [...legend.children].filter((entry) => entry.querySelector("svg"));
-  const columns = Math.max(1, Math.floor(width / 170));
+  const widest = 42 + LETTER_WIDTH * Math.max(0, ...keys.map((entry) => entry.dataset.name.length));
+  const columns = Math.max(1, Math.floor((width - 14) / widest));
   const bottom = HEAD + height + ROW;
-  const size = { width: Math.ceil(width), height: Math.ceil(bottom + ROW * Math.ceil(keys.length / columns) + 6) };
+  const size = { width: Math.max(width, 14 + widest), height: Math.ceil(bottom + ROW * Math.ceil(keys.length / columns) + 6) };
   const place = (i) => ({ x: 14 + (i % columns) * ((width - 14) / columns), y: bottom + ROW * Math.floor(i / columns) });
 
   const holder = document.createElement("div");
@@ -63,9 +65,9 @@ function cell(text) {
   return /[",\n\r]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
-/** Saves a row for each point of each series. */
+/** Saves a row for each point that is drawn. A series that is only read out has another unit. */
 export function saveCSV(name, { spec }) {
   const header = ["series", spec.xName, spec.unit ? `${spec.title} (${spec.unit})` : spec.title].map(cell);
-  const rows = spec.series.flatMap(({ name, points }) => points.map((point) => [cell(name), ...point]));
+  const rows = spec.series.filter((s) => !s.unplotted).flatMap(({ name, points }) => points.map((point) => [cell(name), ...point]));
   download(`${name}.csv`, "text/csv", [header, ...rows].map((row) => `${row.join(",")}\n`).join(""));
 }
