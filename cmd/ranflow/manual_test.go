@@ -29,13 +29,22 @@ go() {
 var (
 	fencedBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
 	typedLine   = regexp.MustCompile(`(?m)^\$ `)
-	seedCount   = regexp.MustCompile(`(?m)^seeds: \d+`)
-	faultSpan   = regexp.MustCompile(`duration: \w+`)
 	// studyFile is a chart or report that the text tells the reader to look at.
 	studyFile = regexp.MustCompile(`\b[a-z]+/[a-z_]+\.(?:svg|html)\b`)
 	// figure is a number or a time. Those change with the algorithm and the machine.
 	figure = regexp.MustCompile(`\d[\d,.]*(?: m?s\b)?`)
 )
+
+// studyCuts keep the shipped studies short: two seeds, which give error bars, two values of each varied key,
+// and a few minutes of failures.
+var studyCuts = []struct {
+	from *regexp.Regexp
+	to   string
+}{
+	{regexp.MustCompile(`(?m)^seeds: \d+`), "seeds: 2"},
+	{regexp.MustCompile(`(?m)^( +[\w-]+: \[[^,\]]+,[^,\]]+),.*\]`), "$1]"},
+	{regexp.MustCompile(`duration: \w+`), "duration: 5m"},
+}
 
 // TestManual follows each page from top to bottom. The README's Docker commands are left to deploy/test.
 func TestManual(t *testing.T) {
@@ -60,14 +69,15 @@ func newReader(t *testing.T) *reader {
 	r.testbed = r.address()
 	r.check(os.CopyFS(filepath.Join(r.dir, "examples"), os.DirFS(filepath.Join(r.checkout, "examples"))))
 
-	// The studies are cut to two seeds, the fewest that give error bars, and to a few minutes of failures.
 	studies, err := filepath.Glob(filepath.Join(r.dir, "examples/studies/*.yaml"))
 	r.check(err)
 	for _, path := range studies {
 		study, err := os.ReadFile(path)
 		r.check(err)
-		study = seedCount.ReplaceAll(study, []byte("seeds: 2"))
-		r.check(os.WriteFile(path, faultSpan.ReplaceAll(study, []byte("duration: 5m")), 0o600))
+		for _, cut := range studyCuts {
+			study = cut.from.ReplaceAll(study, []byte(cut.to))
+		}
+		r.check(os.WriteFile(path, study, 0o600))
 	}
 	return r
 }
