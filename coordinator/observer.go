@@ -25,6 +25,8 @@ type observer struct {
 	// air is a heuristic's use of the air. Under N-MaxMin it is equal powers, which only give a first plan.
 	air         plan.Air
 	movesPowers bool
+	// plain is as in master.Task.
+	plain bool
 
 	goal        *master.Goal
 	demand      plan.Demand
@@ -53,6 +55,7 @@ func newObserver(state *network.State, task master.Task, config Config, weightUn
 		state: state, verifier: plan.NewVerifier(state, config.Threads), settings: config.Settings,
 		ratePerScale: state.Scenario.RatePerNat() / weightUnit, movesPowers: task.MovesPowers, bound: unbounded,
 		air: startingAir(state, config.Settings.Method), goal: master.SharingGoal(task.Demands, nil),
+		plain: task.Plain(),
 	}
 	o.demand = demandOf(o.goal)
 	o.best = o.build(&plan.Iterate{}, o.air)
@@ -125,7 +128,12 @@ func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candi
 	if g.precoders != nil {
 		air = airOf(o.state, g.precoders)
 	}
-	c := o.build(&g.Iterate, air)
+	var c *candidate
+	if certify && o.plain {
+		c = o.rank(o.verifier.Certify(&g.Iterate, air, o.demand, o.settings.Gap))
+	} else {
+		c = o.build(&g.Iterate, air)
+	}
 	if c.powerPrices = g.powerPrices; g.powerPrices == nil {
 		c.powerPrices = o.best.powerPrices
 	}
@@ -146,9 +154,10 @@ func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candi
 }
 
 func (o *observer) build(it *plan.Iterate, air plan.Air) *candidate {
-	p := o.verifier.Verify(it, air, o.demand)
-	return &candidate{Plan: p, merit: o.judge(p.Rate)}
+	return o.rank(o.verifier.Verify(it, air, o.demand))
 }
+
+func (o *observer) rank(p *plan.Plan) *candidate { return &candidate{Plan: p, merit: o.judge(p.Rate)} }
 
 // offer keeps a plan if it improves on the best.
 func (o *observer) offer(c *candidate) {

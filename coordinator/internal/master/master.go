@@ -8,6 +8,7 @@ package master
 
 import (
 	"errors"
+	"slices"
 
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
@@ -39,6 +40,12 @@ type Task struct {
 	Whole, Shrunk bool
 	// Remeasured says that some user has had new channels since the last task.
 	Remeasured bool
+}
+
+// Plain reports whether the task is a routing within fixed capacities, by weights alone. Its certificate may close
+// before the iterate has settled, which the choice of floors could not bear.
+func (t *Task) Plain() bool {
+	return !t.MovesPowers && !t.SharesTime && !slices.ContainsFunc(t.Demands, func(d Demand) bool { return d.HasFloor })
 }
 
 // Demand is a commodity. It asks for its Floor if it has one, and else shares by Weight.

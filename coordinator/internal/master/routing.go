@@ -27,6 +27,8 @@ const (
 	firstGuess = 0.3
 	// widestOverBottleneck bounds the size that a penalty allows for, relative to the capacity of the full arcs.
 	widestOverBottleneck = 100
+	// plainSoftening lets the links of a plain task fill sooner, which is all that the observer needs to find their cut.
+	plainSoftening = 0.3
 	// routingBias favours the prices, since the bound is the slower half of the certificate.
 	routingBias = 3
 	// maxPenaltyStep bounds the penalty's change at one restart, and maxPenaltyDrift its change in all.
@@ -146,9 +148,13 @@ func (r *routing) fixed(scale float64) *Problem {
 	if r.limited = !r.limited; r.limited && r.read.widest > 0 {
 		total = min(total, widestOverBottleneck*r.read.widest/scale)
 	}
+	stiffness := sources
+	if s.task.Plain() && s.goal.Unit == 0 {
+		stiffness *= plainSoftening
+	}
 	problem := &Problem{
 		Merged: true, RatePenalties: s.goal.weigh(scale),
-		ArcPenalty: func(arc Arc) float64 { return sources / max(smallest/100, min(arc.Capacity/scale, total)) },
+		ArcPenalty: func(arc Arc) float64 { return stiffness / max(smallest/100, min(arc.Capacity/scale, total)) },
 	}
 	if s.task.SharesTime {
 		problem.Air = pb.Air_AIR_TIME_SHARES

@@ -6,7 +6,9 @@ import "slices"
 func (s *schedule) solveTuned() error {
 	chosen, err := s.chooseFloors()
 	for err == nil {
-		s.pursue(SharingGoal(s.task.Demands, chosen))
+		if chosen != nil {
+			s.pursue(SharingGoal(s.task.Demands, chosen))
+		}
 		var verdict Verdict
 		if verdict, err = s.optimise(); err != nil || verdict != Refuted || !slices.Contains(chosen, true) {
 			break

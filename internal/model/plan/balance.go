@@ -6,13 +6,11 @@ import (
 )
 
 const (
-	// Balancing ends after maxPasses, or after patience passes without progress.
-	maxPasses, patience = 16, 3
 	// momentum is the part of an arc's pressure that carries over to the next pass.
 	momentum = 0.8
 	// ambition is how far above the scale in hand balancing aims at least.
 	ambition = 1e-3
-	// worthwhileGain is the relative gain that counts as progress.
+	// worthwhileGain is the least relative gain that counts as progress.
 	worthwhileGain = 2e-5
 	// fixedSlack is the overload that fixed demands absorb and still count as met. Checks allow ten times as much.
 	fixedSlack = 1e-7
@@ -21,6 +19,34 @@ const (
 	// maxPressure bounds the logarithm of an arc's factor in one pass.
 	maxPressure = 1
 )
+
+// effort is how hard balancing tries.
+type effort struct {
+	// It ends after that many passes, after patience passes without progress, or within gap of the bound.
+	passes, patience int
+	gap              float64
+	// Progress is to close at least this share of the distance to the bound.
+	share float64
+	// An arc's pressure is gain times the logarithm of its overload, and momentum times that of the pass before.
+	gain, momentum float64
+}
+
+// brisk is the effort for a plan that a later one will replace.
+var brisk = effort{passes: 16, patience: 3, gap: worthwhileGain, gain: 1, momentum: momentum}
+
+// closing is the effort for a plan that may end a routing. Under a tight bound a pass gains more than an iteration,
+// and costs less. It aims a little inside the gap, which the certificate measures from the plan.
+func closing(gap float64) effort {
+	return effort{passes: 64, patience: 6, gap: 0.9 * gap, share: 0.05, gain: 2, momentum: 0.6}
+}
+
+// margin is the relative gain over a scale that counts as progress.
+func (e effort) margin(scale, bound float64) float64 {
+	if distance := bound/scale - 1; distance < math.Inf(1) {
+		return max(worthwhileGain, e.share*max(0, distance))
+	}
+	return worthwhileGain
+}
 
 // usage is what the demands ask of each resource: the arcs, and then the pools.
 type usage struct{ capacity, fixed, elastic []float64 }
@@ -37,7 +63,10 @@ func (f fit) beats(other fit, margin float64) bool {
 
 // balance sets the plan's scales and loads. Scaling by the worst utilisation alone lets one thin arc
 // spoil the plan, so paths first lose weight in proportion to the overload of their arcs.
-func (v *Verifier) balance(p *Plan, aim float64) {
+func (v *Verifier) balance(p *Plan, aim float64, limit effort) {
+	if p.Bound > 0 {
+		aim = min(aim, p.Bound)
+	}
 	arcs := len(p.Capacities)
 	u := usage{capacity: slices.Concat(p.Capacities, slices.Repeat([]float64{1}, len(p.Pools)))}
 	u.fixed, u.elastic = make([]float64, len(u.capacity)), make([]float64, len(u.capacity))
@@ -45,11 +74,12 @@ func (v *Verifier) balance(p *Plan, aim float64) {
 	p.Loads = make([]float64, arcs)
 
 	best, bestShares := fit{-1, -1}, make([][]float64, len(p.routes))
-	for pass, stalled := 0, 0; pass < maxPasses && stalled < patience; pass++ {
+	progress := best
+	for pass, stalled := 0, 0; pass < limit.passes && stalled < limit.patience; pass++ {
 		v.measure(p, &u, factors, pass > 0)
 		now := u.fit(aim)
-		if stalled++; now.beats(best, worthwhileGain) {
-			stalled = 0
+		if stalled++; now.beats(progress, limit.margin(progress.elastic, p.Bound)) {
+			stalled, progress = 0, now
 		}
 		if now.beats(best, 0) {
 			best = now
@@ -60,10 +90,10 @@ func (v *Verifier) balance(p *Plan, aim float64) {
 				p.Loads[arc] = now.fixed*u.fixed[arc] + now.elastic*u.elastic[arc]
 			}
 		}
-		if best.fixed == 1 && (best.elastic >= p.Bound*(1-worthwhileGain) || sum(u.elastic) == 0) {
+		if best.fixed == 1 && (best.elastic >= p.Bound*(1-limit.gap) || sum(u.elastic) == 0) {
 			break
 		}
-		u.press(pressure, max(aim, best.elastic*(1+ambition)), p.Demand.Fixed != nil)
+		u.press(pressure, max(aim, best.elastic*(1+ambition)), p.Demand.Fixed != nil, limit)
 		p.setFactors(factors, pressure)
 	}
 	for i := range p.routes {
@@ -74,10 +104,10 @@ func (v *Verifier) balance(p *Plan, aim float64) {
 
 // measure sets the usage, after reweighing the routes if asked to.
 func (v *Verifier) measure(p *Plan, u *usage, factors []float64, reweigh bool) {
-	v.eachPart(func(part *part) {
+	v.eachRange(len(p.routes), func(part *part, first, end int) {
 		clear(part.fixed)
 		clear(part.elastic)
-		for i := part.first; i < part.end; i++ {
+		for i := first; i < end; i++ {
 			r := &p.routes[i]
 			if reweigh {
 				r.reweigh(factors, part.atNode)
@@ -146,7 +176,7 @@ func (u *usage) fit(aim float64) fit {
 }
 
 // press raises the pressure on each resource that the aim overloads, and lets it fade on the others.
-func (u *usage) press(pressure []float64, aim float64, hasFixed bool) {
+func (u *usage) press(pressure []float64, aim float64, hasFixed bool, limit effort) {
 	room := 1.0
 	if hasFixed {
 		room -= headroom
@@ -154,7 +184,7 @@ func (u *usage) press(pressure []float64, aim float64, hasFixed bool) {
 	for i, capacity := range u.capacity {
 		load := u.fixed[i] + aim*u.elastic[i]
 		if load > room*capacity || pressure[i] > 0 {
-			pressure[i] = max(0, min(maxPressure, momentum*pressure[i]+math.Log(load/(room*capacity))))
+			pressure[i] = max(0, min(maxPressure, limit.momentum*pressure[i]+limit.gain*math.Log(load/(room*capacity))))
 		}
 	}
 }

@@ -7,10 +7,9 @@ package plan
 import (
 	"math"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/parallel"
 )
 
 // Flow is an amount on an arc.
@@ -63,6 +62,8 @@ type Plan struct {
 	routes []route
 	// paths is set in a tidied plan.
 	paths [][]Path
+	// threads is the most that cutting it into paths may use.
+	threads int
 }
 
 // Rate is what the plan gives a commodity.
@@ -92,12 +93,11 @@ type source struct {
 	commodities []int32
 }
 
-// part is a share of the sources with scratch space of its own.
+// part is the scratch space for a share of the sources.
 type part struct {
-	first, end int
-	search     search
-	shaper     shaper
-	atNode     []float64
+	search search
+	shaper shaper
+	atNode []float64
 	// fixed and elastic are the loads of the part's sources on each arc.
 	fixed, elastic []float64
 }
@@ -126,7 +126,6 @@ func NewVerifier(state *network.State, threads int) *Verifier {
 	v.parts = make([]part, max(1, min(maxParts, len(v.sources)*arcs/partWork)))
 	for i := range v.parts {
 		v.parts[i] = part{
-			first: i * len(v.sources) / len(v.parts), end: (i + 1) * len(v.sources) / len(v.parts),
 			search: newSearch(nodes), shaper: newShaper(nodes, arcs),
 			atNode: make([]float64, nodes), fixed: make([]float64, arcs), elastic: make([]float64, arcs),
 		}
@@ -134,43 +133,35 @@ func NewVerifier(state *network.State, threads int) *Verifier {
 	return v
 }
 
-func (v *Verifier) eachPart(work func(*part)) {
-	var next atomic.Int32
-	drain := func() {
-		for i := int(next.Add(1)) - 1; i < len(v.parts); i = int(next.Add(1)) - 1 {
-			work(&v.parts[i])
-		}
-	}
-	var helpers sync.WaitGroup
-	for range min(v.threads, len(v.parts)) - 1 {
-		helpers.Go(drain)
-	}
-	drain()
-	helpers.Wait()
+// eachRange gives each part its share of n items.
+func (v *Verifier) eachRange(n int, work func(part *part, first, end int)) {
+	parallel.Ranges(v.threads, len(v.parts), n, func(i, first, end int) { work(&v.parts[i], first, end) })
 }
 
 // Verify reads the iterate's flows as split ratios, pushes the exact demands through them, moves traffic
 // off the fullest arcs, and scales the demands until they fit.
 func (v *Verifier) Verify(it *Iterate, air Air, demand Demand) *Plan {
 	p, connected := v.route(it, air, demand)
-	if !connected {
-		p.Loads = make([]float64, len(air.Capacities))
-		if demand.Fixed == nil {
-			p.FixedScale = 1
-		}
-		return p
+	if connected {
+		v.balance(p, it.Estimate, brisk)
 	}
-	aim := it.Estimate
-	if p.Bound > 0 {
-		aim = min(aim, p.Bound)
+	return p
+}
+
+// Certify is Verify with more effort toward a plan within that gap of its bound. The air must have no pools,
+// and the demand no fixed part.
+func (v *Verifier) Certify(it *Iterate, air Air, demand Demand, gap float64) *Plan {
+	p, connected := v.route(it, air, demand)
+	if connected {
+		v.priceCuts(p, it)
+		v.balance(p, it.Estimate, closing(gap))
 	}
-	v.balance(p, aim)
 	return p
 }
 
 // route begins a plan with its routes, prices and bound. connected is false if some commodity has only links without power.
 func (v *Verifier) route(it *Iterate, air Air, demand Demand) (p *Plan, connected bool) {
-	p = &Plan{State: v.state, Air: air, Demand: demand, routes: make([]route, len(v.sources))}
+	p = &Plan{State: v.state, Air: air, Demand: demand, routes: make([]route, len(v.sources)), threads: v.threads}
 	lengths, worth := priceArcs(it, &air)
 	var detours []float64
 	if v.state.HasRadio && it.Prices != nil {
@@ -182,8 +173,8 @@ func (v *Verifier) route(it *Iterate, air Air, demand Demand) (p *Plan, connecte
 	}
 	trust := trustInFlows(it, air.Capacities)
 	fixedCost, elasticCost := make([]float64, len(v.sources)), make([]float64, len(v.sources))
-	v.eachPart(func(part *part) {
-		for i := part.first; i < part.end; i++ {
+	v.eachRange(len(v.sources), func(part *part, first, end int) {
+		for i := first; i < end; i++ {
 			src := &v.sources[i]
 			part.search.run(v.state, src.node, lengths)
 			for _, m := range src.commodities {
@@ -225,7 +216,9 @@ func (v *Verifier) route(it *Iterate, air Air, demand Demand) (p *Plan, connecte
 		}
 	}
 	if math.IsInf(cost+sum(fixedCost), 1) {
-		p.Bound = 0
+		if p.Bound, p.Loads = 0, make([]float64, len(air.Capacities)); demand.Fixed == nil {
+			p.FixedScale = 1
+		}
 		return p, false
 	}
 	return p, true
@@ -285,7 +278,7 @@ func (p *Plan) Iterate() *Iterate {
 	through := make([]float64, len(p.State.In))
 	for i := range p.routes {
 		r := &p.routes[i]
-		for e, rate := range p.edgeRates(r, through) {
+		for e, rate := range p.edgeRates(nil, r, through) {
 			it.Flows[r.node] = append(it.Flows[r.node], Flow{r.edges[e].arc, rate})
 		}
 	}

@@ -172,7 +172,7 @@ func TestPlanSurvivesItsOwnIterateAndAFailure(t *testing.T) {
 
 func TestThreadsDoNotChangeAPlan(t *testing.T) {
 	options := generate.DefaultCore()
-	options.Routers = 150
+	options.Routers, options.Commodities = 150, 5000
 	sc, err := generate.Core(options)
 	if err != nil {
 		t.Fatal(err)
@@ -182,8 +182,26 @@ func TestThreadsDoNotChangeAPlan(t *testing.T) {
 		t.Fatalf("%d flow variables are too few for several threads", work)
 	}
 	it, air, demand := garbage(random, state), plan.Air{Capacities: state.WiredCapacity}, demands(random, state, 0)
-	one, three := plan.NewVerifier(state, 1).Verify(it, air, demand), plan.NewVerifier(state, 3).Verify(it, air, demand)
+	one, three := plan.NewVerifier(state, 1).Certify(it, air, demand, 1e-3).Tidied(), plan.NewVerifier(state, 3).Certify(it, air, demand, 1e-3).Tidied()
+	if three.Pieces() < 2 {
+		t.Fatal("too few commodities for several pieces")
+	}
 	if checkFeasible(t, three); one.Bound != three.Bound || !reflect.DeepEqual(one.Paths(), three.Paths()) {
 		t.Errorf("one thread gives scale %v, and three %v", one.Scale, three.Scale)
+	}
+}
+
+func TestTrimGivesNothingWhereNoCapacityLeads(t *testing.T) {
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 4))
+		state := tangle(random)
+		air, demand := plan.Air{Capacities: slices.Clone(state.WiredCapacity)}, demands(random, state, 0.4)
+		for _, arc := range state.In[state.Commodities[0].To] {
+			air.Capacities[arc] = 0
+		}
+		p := plan.NewVerifier(state, 1).Trim(garbage(random, state), air, demand, make([]float64, len(state.Commodities)), nil)
+		if p.Rate(0) != 0 {
+			t.Fatalf("seed %d: a commodity that is cut off gets %g", seed, p.Rate(0))
+		}
 	}
 }

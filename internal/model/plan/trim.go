@@ -34,6 +34,7 @@ func (v *Verifier) Trim(it *Iterate, air Air, demand Demand, owed []float64, las
 
 	t := &trimmer{Plan: p, asked: asked, owed: owed, last: last, kept: make([]bool, len(asked)), atNode: make([]float64, len(v.state.In))}
 	routes := p.routes
+	t.stranded = p.stranded()
 	t.relieve(routes, t.room(), trimPasses)
 	t.admit(routes)
 	for try := 1; try < admissions && t.ease(); try++ {
@@ -41,6 +42,23 @@ func (v *Verifier) Trim(it *Iterate, air Air, demand Demand, owed []float64, las
 	}
 	p.Loads = t.loads(p.routes)[:len(p.Capacities)]
 	return p
+}
+
+// stranded lists the commodities whose routes do not reach their destinations, as where no link there has power.
+func (p *Plan) stranded() (commodities []int32) {
+	reached := make([]bool, len(p.State.In))
+	for _, r := range p.routes {
+		clear(reached)
+		for _, e := range r.edges {
+			reached[e.head] = true
+		}
+		for _, m := range r.commodities {
+			if !reached[p.State.Commodities[m].To] {
+				commodities = append(commodities, m)
+			}
+		}
+	}
+	return commodities
 }
 
 // Gives reports whether the plan has at least those rates, less a fraction.
@@ -58,9 +76,11 @@ type trimmer struct {
 	*Plan
 	asked, owed []float64
 	// kept marks the commodities that take the routes of last.
-	last   *Plan
-	kept   []bool
-	atNode []float64
+	last *Plan
+	kept []bool
+	// stranded lists those that the new routes cannot serve.
+	stranded []int32
+	atNode   []float64
 }
 
 // room is the capacity of each resource.
@@ -75,6 +95,11 @@ func (t *trimmer) protects(m int32) bool { return t.asked[m] <= t.owed[m]*(1+nea
 func (t *trimmer) admit(routes []route) {
 	room := t.room()
 	copy(t.Demand.Fixed, t.asked)
+	for _, m := range t.stranded {
+		if !t.kept[m] {
+			t.Demand.Fixed[m] = 0
+		}
+	}
 	t.routes = nil
 	add := func(routes []route, passes int) {
 		t.relieve(routes, room, passes)
