@@ -29,7 +29,7 @@ type dispatcher struct {
 	members, informed []bool
 
 	surveys []*pb.Survey
-	flows   [][]plan.Flow
+	flows   []plan.Flow
 }
 
 func (d *dispatcher) fork() dispatcher {
@@ -136,12 +136,6 @@ type gathered struct {
 func (d *dispatcher) gather(statuses []*pb.Status) *gathered {
 	nodes, arcs := len(d.posed), len(d.problem.State.Arcs)
 	g := &gathered{Iterate: plan.Iterate{Prices: make([]float64, arcs)}}
-	if d.flows == nil {
-		d.flows = make([][]plan.Flow, nodes)
-	}
-	for source := range d.flows {
-		d.flows[source] = d.flows[source][:0]
-	}
 	switch d.problem.Air {
 	case pb.Air_AIR_SEPARATE_COPIES, pb.Air_AIR_SUMMED_COPIES:
 		g.precoders, g.powerPrices, g.Lagging = make(network.Precoders, arcs), make([]float64, nodes), true
@@ -158,12 +152,6 @@ func (d *dispatcher) gather(statuses []*pb.Status) *gathered {
 				g.frozen[arc.Id] = c.Capacities[i]
 			}
 		}
-		for i, arc := range c.FlowArcs {
-			if rate := c.FlowRates[i]; !math.IsInf(rate, 0) {
-				source := d.problem.FlowSource(c.FlowIds[i])
-				d.flows[source] = append(d.flows[source], plan.Flow{Arc: arc, Rate: rate})
-			}
-		}
 		g.PoolPrices = append(g.PoolPrices, c.TimePrices...)
 		if g.powerPrices != nil {
 			g.powerPrices[node] = c.PowerPrice
@@ -176,6 +164,32 @@ func (d *dispatcher) gather(statuses []*pb.Status) *gathered {
 			}
 		}
 	}
-	g.Flows = d.flows
+	g.Flows = d.flowsBySource(statuses)
 	return g
+}
+
+// flowsBySource sorts the collected flows by counting. They are valid until the next call.
+func (d *dispatcher) flowsBySource(statuses []*pb.Status) [][]plan.Flow {
+	counts, total := make([]int, len(d.posed)), 0
+	for _, status := range statuses {
+		ids := status.GetCollection().GetFlowIds()
+		for _, id := range ids {
+			counts[d.problem.FlowSource(id)]++
+		}
+		total += len(ids)
+	}
+	d.flows = slices.Grow(d.flows[:0], total)
+	bySource, rest := make([][]plan.Flow, len(counts)), d.flows[:total]
+	for source, count := range counts {
+		bySource[source], rest = rest[:0:count], rest[count:]
+	}
+	for _, status := range statuses {
+		c := status.GetCollection()
+		for i, rate := range c.GetFlowRates() {
+			if source := d.problem.FlowSource(c.FlowIds[i]); rate <= math.MaxFloat64 {
+				bySource[source] = append(bySource[source], plan.Flow{Arc: c.FlowArcs[i], Rate: rate})
+			}
+		}
+	}
+	return bySource
 }

@@ -6,8 +6,10 @@ import (
 	"time"
 
 	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/plan"
 	"github.com/ranflow/ranflow/internal/output/build"
 	"github.com/ranflow/ranflow/internal/output/record"
+	"github.com/ranflow/ranflow/internal/parallel"
 )
 
 // Outcome is the run as it stands, with its best plan. It is nil until Run has begun.
@@ -47,7 +49,7 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 		bound = max(bound, best.minRate)
 		result.UpperBound = &bound
 	}
-	result.Commodities, result.Powers = best.commodities(withPaths), best.powers()
+	result.Commodities, result.Powers = best.commodities(withPaths, s.config.Threads), best.powers()
 	for m := range result.Commodities {
 		result.TotalRate += result.Commodities[m].Rate
 	}
@@ -59,7 +61,7 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 	}
 }
 
-func (c *candidate) commodities(withPaths bool) []record.Commodity {
+func (c *candidate) commodities(withPaths bool, threads int) []record.Commodity {
 	sc := c.State.Scenario
 	ratePerNat := sc.RatePerNat()
 	commodities := make([]record.Commodity, len(sc.Commodities))
@@ -77,17 +79,29 @@ func (c *candidate) commodities(withPaths bool) []record.Commodity {
 	if !withPaths {
 		return commodities
 	}
-	for m, paths := range c.Paths() {
-		commodities[m].Paths = make([]record.Path, len(paths))
-		for i, path := range paths {
-			links := make([]string, len(path.Arcs))
+	paths := c.Paths()
+	parallel.Ranges(threads, c.Pieces(), len(paths), func(_, first, end int) { c.namePaths(commodities[first:end], paths[first:end]) })
+	return commodities
+}
+
+// namePaths gives commodities their paths in the scenario's terms, out of two allocations.
+func (c *candidate) namePaths(commodities []record.Commodity, paths [][]plan.Path) {
+	count, hops, ratePerNat := 0, 0, c.State.Scenario.RatePerNat()
+	for _, own := range paths {
+		for _, path := range own {
+			count, hops = count+1, hops+len(path.Arcs)
+		}
+	}
+	named, links := make([]record.Path, count), make([]string, hops)
+	for m, own := range paths {
+		for i, path := range own {
 			for j, arc := range path.Arcs {
 				links[j] = c.State.Arcs[arc].Name
 			}
-			commodities[m].Paths[i] = record.Path{Rate: path.Rate * ratePerNat, Links: links}
+			named[i], links = record.Path{Rate: path.Rate * ratePerNat, Links: slices.Clip(links[:len(path.Arcs)])}, links[len(path.Arcs):]
 		}
+		commodities[m].Paths, named = slices.Clip(named[:len(own)]), named[len(own):]
 	}
-	return commodities
 }
 
 func (c *candidate) powers() []record.Power {

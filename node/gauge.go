@@ -3,6 +3,7 @@ package node
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
@@ -10,12 +11,20 @@ import (
 
 // gauge measures the last iteration of a batch. pb.Status explains the figures.
 type gauge struct {
-	// previous holds all copies as they were before the iteration; now and anchored are scratch space for one port.
-	previous, now, anchored []float64
+	// The scratch space is held only within that iteration.
+	*gaugeScratch
 
 	primal, dual                       float64
 	step, primalDistance, dualDistance float64
 }
+
+type gaugeScratch struct {
+	// previous holds all copies as they were before the iteration, and now and anchored those of one port.
+	previous, now, anchored []float64
+}
+
+// gaugeScratches lets the nodes of a process take turns in the same memory, which then stays in the cache.
+var gaugeScratches = sync.Pool{New: func() any { return &gaugeScratch{} }}
 
 func resize(values []float64, n int) []float64 { return slices.Grow(values, max(0, n-len(values)))[:n] }
 
@@ -24,6 +33,7 @@ func (g *gauge) before(r *router) {
 	for _, p := range r.active {
 		count += len(p.z)
 	}
+	g.gaugeScratch = gaugeScratches.Get().(*gaugeScratch) //nolint:forcetypeassert // The pool holds nothing else.
 	g.previous = resize(g.previous, count)
 	previous := g.previous
 	for _, p := range r.active {
@@ -53,6 +63,8 @@ func (g *gauge) after(r *router, anchored bool) {
 			g.dualDistance += moved * moved / stiffness
 		}
 	}
+	gaugeScratches.Put(g.gaugeScratch)
+	g.gaugeScratch = nil
 }
 
 func (g *gauge) read(status *pb.Status) {

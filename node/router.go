@@ -276,6 +276,13 @@ func (r *router) finish(status *pb.Status, withCapacities bool) {
 	if c == nil {
 		return
 	}
+	// Growing as they fill, the lists would take twice the memory.
+	positive := 0.0
+	for _, link := range r.incoming {
+		_, count := vec.Clip(r.targets[:len(link.z)], link.agreed.Values, 0)
+		positive += count
+	}
+	c.FlowArcs, c.FlowIds, c.FlowRates = slices.Grow(c.FlowArcs, int(positive)), slices.Grow(c.FlowIds, int(positive)), slices.Grow(c.FlowRates, int(positive))
 	for _, link := range r.incoming {
 		if c.Prices = append(c.Prices, link.price); withCapacities {
 			c.Capacities = append(c.Capacities, link.capacity)

@@ -1,9 +1,12 @@
 package main
 
 import (
+	"runtime"
+
 	"github.com/spf13/cobra"
 
 	"github.com/ranflow/ranflow/internal/model/scenario"
+	"github.com/ranflow/ranflow/internal/platform"
 	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
@@ -22,6 +25,11 @@ Ctrl-C or --max-iterations stops it early with the best plan so far, and exit co
 			if err := s.setUp(cmd); err != nil {
 				return err
 			}
+			if s.threads > 0 {
+				// Writing and collecting garbage keep to the limit too.
+				runtime.GOMAXPROCS(min(s.threads, runtime.GOMAXPROCS(0)))
+			}
+			platform.PreferHugePages()
 			sc, err := scenario.Load(args[0])
 			if err != nil {
 				return badInput(err)

@@ -55,6 +55,9 @@ type writer struct {
 
 func (s *Scenario) write(json bool) []byte {
 	size := 256 + 80*(len(s.Nodes)+len(s.Links)+len(s.Commodities)) + (64+24*s.ToneCount())*len(s.Channels)
+	for i := range s.Commodities {
+		size += len(s.Commodities[i].From) + len(s.Commodities[i].To)
+	}
 	w := &writer{out: make([]byte, 0, size), json: json, atTop: true}
 	w.number("version", Version)
 	w.text("name", s.Name)

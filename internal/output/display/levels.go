@@ -34,6 +34,7 @@ func sharing(r *record.Result, sc *scenario.Scenario) [][2]string {
 		}
 		return [][2]string{{"Total rate", text + ": " + who + "; --fairness lexicographic raises those that can rise"}}
 	}
+	slices.Sort(rates)
 	rising := len(rates)
 	for _, level := range r.Levels {
 		rising -= level.Commodities

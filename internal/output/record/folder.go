@@ -21,6 +21,9 @@ import (
 
 const latestLink = "latest"
 
+// chunkBytes is how much of a table is gathered for one write.
+const chunkBytes = 64 << 10
+
 // ErrOccupied says that a folder holds files which a run would replace.
 var ErrOccupied = errors.New("choose another folder, or pass --force to replace it")
 

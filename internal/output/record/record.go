@@ -3,8 +3,6 @@
 package record
 
 import (
-	"slices"
-
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 )
@@ -90,14 +88,14 @@ type Result struct {
 	Powers      []Power     `json:"powers"`
 }
 
-// Rates lists the rates of the commodities that can be reached, in ascending order.
-func (r *Result) Rates() (rates []float64) {
+// Rates lists the rates of the commodities that can be reached.
+func (r *Result) Rates() []float64 {
+	rates := make([]float64, 0, len(r.Commodities))
 	for i := range r.Commodities {
 		if c := &r.Commodities[i]; c.Status != Unreachable {
 			rates = append(rates, c.Rate)
 		}
 	}
-	slices.Sort(rates)
 	return rates
 }
 

@@ -8,16 +8,16 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/ranflow/ranflow/internal/input/textfile"
 	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/sheet"
+	"github.com/ranflow/ranflow/internal/parallel"
 )
-
-// chunkBytes is how much is gathered for one write.
-const chunkBytes = 64 << 10
 
 // WriteJSON writes result.json, with one line for each key and for each item of a list.
 func (r *Result) WriteJSON(w io.Writer) error {
@@ -32,7 +32,7 @@ func (r *Result) WriteJSON(w io.Writer) error {
 	if _, err := in.Token(); err != nil {
 		return err
 	}
-	out := &listWriter{to: w, data: make([]byte, 0, 2*chunkBytes)}
+	out := &listWriter{to: w}
 	for separator := "{"; in.More(); separator = "," {
 		key, err := in.Token()
 		var value json.RawMessage
@@ -43,9 +43,9 @@ func (r *Result) WriteJSON(w io.Writer) error {
 		var items []json.RawMessage
 		switch {
 		case key == "commodities":
-			out.list(len(r.Commodities), func(i int) { out.data = r.Commodities[i].appendJSON(out.data) })
+			out.list(len(r.Commodities), func(data []byte, i int) []byte { return r.Commodities[i].appendJSON(data) })
 		case value[0] == '[' && json.Unmarshal(value, &items) == nil:
-			out.list(len(items), func(i int) { out.data = append(out.data, items[i]...) })
+			out.list(len(items), func(data []byte, i int) []byte { return append(data, items[i]...) })
 		default:
 			out.data = append(out.data, value...)
 		}
@@ -62,24 +62,45 @@ type listWriter struct {
 	err  error
 }
 
-func (w *listWriter) list(count int, item func(int)) {
+// list encodes the chunks side by side, and writes them in turn.
+func (w *listWriter) list(count int, appendItem func([]byte, int) []byte) {
+	const chunkItems = 512
 	w.data = append(w.data, '[')
-	for i := range count {
-		w.data = append(comma(w.data, i), "\n  "...)
-		if item(i); len(w.data) >= chunkBytes {
-			w.flush()
-		}
+	w.flush()
+	chunks, threads := (count+chunkItems-1)/chunkItems, runtime.GOMAXPROCS(0)
+	buffers, written := make(chan []byte, threads), make([]sync.WaitGroup, chunks)
+	for range threads {
+		buffers <- nil
 	}
+	for chunk := range written {
+		written[chunk].Add(1)
+	}
+	parallel.Ranges(threads, chunks, count, func(chunk, first, end int) {
+		data := <-buffers
+		for i := first; i < end; i++ {
+			data = appendItem(append(comma(data, i), "\n  "...), i)
+		}
+		if chunk > 0 {
+			written[chunk-1].Wait()
+		}
+		w.write(data)
+		written[chunk].Done()
+		buffers <- data[:0]
+	})
 	if count > 0 {
 		w.data = append(w.data, "\n "...)
 	}
 	w.data = append(w.data, ']')
 }
 
-func (w *listWriter) flush() {
+func (w *listWriter) write(data []byte) {
 	if w.err == nil {
-		_, w.err = w.to.Write(w.data)
+		_, w.err = w.to.Write(data)
 	}
+}
+
+func (w *listWriter) flush() {
+	w.write(w.data)
 	w.data = w.data[:0]
 }
 

@@ -1,6 +1,10 @@
 package web
 
-import "github.com/ranflow/ranflow/internal/output/record"
+import (
+	"slices"
+
+	"github.com/ranflow/ranflow/internal/output/record"
+)
 
 // spreadSamples bounds the points of the chart of rates.
 const spreadSamples = 300
@@ -12,6 +16,7 @@ func spreadOf(r *record.Result) map[string]column {
 		return nil
 	}
 	rates := r.Rates()
+	slices.Sort(rates)
 	ranks := make([]int, min(len(rates), spreadSamples))
 	for i := range ranks {
 		ranks[i] = 1 + i*(len(rates)-1)/max(1, len(ranks)-1)

@@ -74,7 +74,7 @@ func (a *Agent) Begin(command *pb.Command) {
 	if a.inbox != nil {
 		a.inbox.begin(order, a.now)
 	}
-	a.status = pb.Status{Sent: a.status.Sent[:0]}
+	a.status = pb.Status{Sent: slices.Grow(a.status.Sent[:0], int(order.Iterations)*CountsPerIteration)}
 	a.openBill(int(order.Iterations))
 	a.actor.Begin(order)
 }

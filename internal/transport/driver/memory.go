@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
+	"github.com/ranflow/ranflow/internal/parallel"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
@@ -62,11 +63,11 @@ func (m *Memory) Run(ctx context.Context, batch *Batch) (Answers, error) {
 	batch.Master.Begin(&pb.Command{Order: batch.Order})
 	rewire := slices.ContainsFunc(batch.Commands, func(c *pb.Command) bool { return c.GetSlice() != nil })
 	if rewire {
-		for id, command := range batch.Commands {
-			if command != nil {
+		parallel.Each(m.threads, len(batch.Commands), func(id int) {
+			if command := batch.Commands[id]; command != nil {
 				m.agents[id].Begin(command)
 			}
-		}
+		})
 		m.wire(batch)
 	}
 

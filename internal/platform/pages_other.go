@@ -1,0 +1,6 @@
+//go:build !linux
+
+package platform
+
+// PreferHugePages is for Linux, where they are given on request.
+func PreferHugePages() {}
