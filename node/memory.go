@@ -14,16 +14,20 @@ type memory struct {
 
 type cellKey struct{ station, tone int32 }
 
-// snapshot is a node's state at the end of a batch, to which the master can send it back.
+// snapshot is a node's state at the end of a batch, to which the master can send it back. Most are never resumed,
+// so it holds bare values, beside the ports and beams that say what they are. Of those it reads only what never changes.
 type snapshot struct {
 	number int64
-	router *router
-	// precoders are a station's, and capacities what they gave a user's useful links, by arc.
-	precoders  map[int32][]float64
-	capacities map[int32]float64
-	// air is the sum of the capacities.
-	air float64
-	// channels are those that the user had.
+	// values holds the router's potentials, then each active port's z, and then each incoming link's price and capacity.
+	values   []float64
+	rho      float64
+	flows    []int32
+	active   []*port
+	incoming []*inlink
+	// beams and announced are a station's.
+	beams     []beam
+	announced []float64
+	// channels are those that a user had.
 	channels map[cellKey]*pb.Cell
 }
 
@@ -55,37 +59,69 @@ func (m *memory) add(s *snapshot, retained []int64) {
 }
 
 func (n *Node) snapshot() *snapshot {
-	s := &snapshot{number: n.order.Snapshot, router: n.router.clone(), channels: n.memory.channels}
-	if t := n.transmitter; t != nil {
-		values := slices.Clone(t.announced)
-		s.precoders = make(map[int32][]float64, len(t.beams))
-		for _, b := range t.beams {
-			s.precoders[b.link.id] = values[b.start:b.end]
-		}
+	r := n.router
+	s := &snapshot{
+		number: n.order.Snapshot, rho: r.rho, flows: r.flows, active: slices.Clone(r.active), incoming: r.incoming,
+		channels: n.memory.channels,
 	}
-	if n.hearing != nil {
-		s.capacities = map[int32]float64{}
-		for _, link := range n.router.incoming {
-			if link.shared && !link.useless {
-				s.capacities[link.id], s.air = link.capacity, s.air+link.capacity
-			}
-		}
+	size := len(r.potentials) + 2*len(r.incoming)
+	for _, p := range r.active {
+		size += len(p.z)
+	}
+	s.values = append(make([]float64, 0, size), r.potentials...)
+	for _, p := range r.active {
+		s.values = append(s.values, p.z...)
+	}
+	for _, link := range r.incoming {
+		s.values = append(s.values, link.price, link.capacity)
+	}
+	if t := n.transmitter; t != nil {
+		s.beams, s.announced = t.beams, slices.Clone(t.announced)
 	}
 	return s
 }
 
-// clone copies what inherit reads.
-func (r *router) clone() *router {
-	c := &router{rho: r.rho, flows: r.flows, potentials: slices.Clone(r.potentials), active: make([]*port, len(r.active))}
-	ports := make([]port, len(r.active))
-	for i, p := range r.active {
-		ports[i] = port{id: p.id, copies: copies{keys: p.keys, z: slices.Clone(p.z), give: p.give, flows: p.flows, gives: p.gives}}
-		c.active[i] = &ports[i]
+// link is the price and the capacity of an incoming link.
+func (s *snapshot) link(i int) (price, capacity float64) {
+	values := s.values[len(s.values)-2*(len(s.incoming)-i):]
+	return values[0], values[1]
+}
+
+// router has what inherit reads, or is nil for an empty snapshot.
+func (s *snapshot) router() *router {
+	if s.number == 0 {
+		return nil
 	}
-	for _, link := range r.incoming {
-		if link.price > 0 {
-			c.incoming = append(c.incoming, &inlink{port: port{id: link.id}, price: link.price})
+	r := &router{rho: s.rho, flows: s.flows, potentials: s.values[:len(s.flows)], active: make([]*port, len(s.active))}
+	ports, values := make([]port, len(s.active)), s.values[len(s.flows):]
+	for i, p := range s.active {
+		ports[i] = port{id: p.id, copies: copies{keys: p.keys, z: values[:len(p.z)], give: p.give, flows: p.flows, gives: p.gives}}
+		r.active[i], values = &ports[i], values[len(p.z):]
+	}
+	for i, link := range s.incoming {
+		if price, _ := s.link(i); price > 0 {
+			r.incoming = append(r.incoming, &inlink{port: port{id: link.id}, price: price})
 		}
 	}
-	return c
+	return r
+}
+
+// precoders are a station's, by arc.
+func (s *snapshot) precoders() map[int32][]float64 {
+	precoders := make(map[int32][]float64, len(s.beams))
+	for _, b := range s.beams {
+		precoders[b.link.id] = s.announced[b.start:b.end]
+	}
+	return precoders
+}
+
+// capacities are what the precoders gave a user's useful links, by arc and in all.
+func (s *snapshot) capacities() (capacities map[int32]float64, air float64) {
+	capacities = map[int32]float64{}
+	for i, link := range s.incoming {
+		if _, capacity := s.link(i); link.shared && !link.useless {
+			capacities[link.id], air = capacity, air+capacity
+		}
+	}
+	return capacities, air
 }

@@ -47,15 +47,16 @@ func New(slice *pb.Slice, previous *Node) *Node {
 		warm, n.memory = previous.router, previous.memory
 	}
 	if slice.FlowsFrom != 0 {
-		warm = n.memory.recall(slice.FlowsFrom).router
+		warm = n.memory.recall(slice.FlowsFrom).router()
 	}
 	n.memory.learn(slice.Channels)
 	powers := n.memory.recall(slice.PowersFrom)
 
 	n.router = newRouter(slice, &n.box, warm)
-	n.router.resume(powers.capacities)
+	capacities, air := powers.capacities()
+	n.router.resume(capacities)
 	if slice.Transmitter != nil {
-		n.transmitter = newStation(slice, &n.box, n.router, powers.precoders)
+		n.transmitter = newStation(slice, &n.box, n.router, powers.precoders())
 		for i := range n.transmitter.listeners {
 			n.pairs = append(n.pairs, &n.transmitter.listeners[i].pair)
 		}
@@ -65,7 +66,7 @@ func New(slice *pb.Slice, previous *Node) *Node {
 	}
 	if slice.Receiver != nil {
 		n.hearing = newHearing(slice, &n.box, n.router, n.memory.channels)
-		n.hearing.had, n.hearing.measured = powers.air, powers.channels
+		n.hearing.had, n.hearing.measured = air, powers.channels
 		n.receiver = newReceiver(slice, n.hearing)
 		for _, station := range n.hearing.stations {
 			n.pairs = append(n.pairs, &station.pair)

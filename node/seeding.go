@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/algorithm/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"gonum.org/v1/gonum/floats"
 )
@@ -35,7 +34,13 @@ const (
 
 // wish fills the precoder reports of an idle iteration. seeding may be nil.
 func (h *hearing) wish(seeding *pb.Seeding, self int32) {
+	seeded := h.weighted
 	if h.prepareSums(seeding != nil || h.repeats); seeding == nil {
+		for i := 0; seeded && i < len(h.stations); i++ {
+			if sent := h.stations[i].sent; !sent.Silent {
+				clear(sent.Usual())
+			}
+		}
 		return
 	}
 	links := h.usefulLinks()
@@ -140,7 +145,7 @@ func askCold(links []ownLink, most, cut float64, random *rand.Rand) {
 // askOnTop goes on from a snapshot. A link that had capacity and is now silent has a station that lost its memory.
 func askOnTop(links []ownLink, seed, kept float64) {
 	for _, l := range links {
-		if !l.link.resumed || l.link.capacity > 0 && silent(l.heardBeam) {
+		if !l.link.resumed || l.link.capacity > 0 && !audible(l.heardBeam) {
 			l.ask(newSeed, 0)
 		} else {
 			l.ask(seed, kept)
@@ -174,12 +179,16 @@ func (h *hearing) askToMove(links []ownLink, random *rand.Rand) {
 	}
 }
 
-// foreignPower is what the user receives on the tone of the beams for others. With antennas it ignores their directions.
+// foreignPower is what the user receives on the tone of the beams for others.
 func (t *heardTone) foreignPower() (sum float64) {
-	for n := range t.beams {
-		if beam := &t.beams[n]; beam.link == nil {
-			sum += beam.gain * floats.Dot(beam.announced(), beam.announced())
+	for i := range t.cells {
+		c, power := &t.cells[i], 0.0
+		for j, v := range c.station.awaited.Values[c.values.start:c.values.end] {
+			if j += c.values.start; j < c.served.start || j >= c.served.end {
+				power += v * v
+			}
 		}
+		sum += c.gain * power
 	}
 	return sum
 }
@@ -199,7 +208,7 @@ func (b *heardBeam) ask(seed, kept float64) {
 	if power := seed * b.station.budget; b.channel == nil {
 		b.sums()[0] = math.Sqrt(power)
 	} else if power > 0 {
-		copy(b.sums(), step.EigenBeam(b.channel, b.size/b.station.width, power))
+		copy(b.sums(), b.channel.EigenBeam(int(b.size)/b.station.width, power))
 	}
 }
 
@@ -212,7 +221,7 @@ func (s *station) grant(seeding *pb.Seeding) {
 	}
 	for _, b := range s.beams {
 		precoder, wish := s.precoders[b.start:b.end], wishes[b.start:b.end]
-		if floats.Scale(math.Sqrt(b.weight[0]), precoder); floats.Dot(wish, wish) > floats.Dot(precoder, precoder) {
+		if floats.Scale(math.Sqrt(b.weight), precoder); floats.Dot(wish, wish) > floats.Dot(precoder, precoder) {
 			copy(precoder, wish)
 		}
 	}

@@ -6,9 +6,9 @@ import (
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // switchOff is the first weight by which a user tells a station that a link is no longer worth any power.
@@ -27,17 +27,16 @@ type station struct {
 	width     int
 	beams     []beam
 	listeners []listener
+	layouts   []*layout
+	// steering is set where the precoders are matrices and their copies are summed.
+	steering *steering
 
 	// precoders holds all beams' values, and the rest have an entry for each of them.
 	precoders, sums, weights []float64
 	// announced is the precoders that the users last heard.
 	announced []float64
-	// off marks the values that stay 0.
-	off []bool
 	// least is the round's lower bounds.
 	least []float64
-	// rotated holds precoders or sums in the beams' own bases.
-	rotated []float64
 
 	multiplier float64
 	// penalty turns the multiplier into twice the price of power.
@@ -53,31 +52,34 @@ type beam struct {
 	tone int32
 	// start and end locate the beam's values in the station's arrays.
 	start, end int
-	// weight is the sum of the penalties on its copies, a width × width matrix. basis diagonalises it if width is not 1.
-	weight []float64
-	basis  *mat.Dense
-	// diagonalised is the weight that basis belongs to, and levels are its eigenvalues.
-	diagonalised, levels []float64
-	// unclaimed says that the beam's own user has yet to be heard.
-	unclaimed bool
+	// weight is the sum of the first weight that each user reports for it: of real precoders, the only one.
+	weight float64
+	// off says that the beam stays 0, and unclaimed that its own user has yet to be heard.
+	off, unclaimed bool
 }
 
 // listener is a user that hears the station.
 type listener struct {
-	// beams lists the beams that the user hears, and values the positions of their values.
-	beams, values []int32
-	// live pairs each place in the messages with its value, for the beams that are still on.
-	live []slot
-	// outdated says that some have gone off since the last update.
-	outdated bool
+	*layout
 	pair
-	// Where copies are reported one by one, copies says how many the user has of each value,
+	// rank is the number of directions in which the user weighs a precoder.
+	rank int
+	// Where copies are reported one by one, copies says how many the user has of each tone's values,
 	// and duals mirrors their θ/ρ₂ to measure their residual.
 	copies []int32
 	duals  []float64
 }
 
-type slot struct{ place, value int32 }
+// layout is the order of the values in the messages with the users that hear certain tones.
+type layout struct {
+	tones, beams []int32
+	// cells locates each tone's values in the station's arrays, and runs does so with neighbours joined.
+	cells, runs []extent
+	// update holds those values. All these users are sent the same storage.
+	update []float64
+}
+
+type extent struct{ start, end int }
 
 func vectorWidth(antennas int32) int { return max(1, 2*int(antennas)) }
 
@@ -87,46 +89,68 @@ func newStation(slice *pb.Slice, box *message.Mailbox, router *router, resumed m
 	for _, b := range t.Beams {
 		start := len(s.precoders)
 		s.precoders = append(s.precoders, startingPrecoder(slice, b, resumed[b.Arc])...)
-		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), tone: b.Tone, start: start, end: len(s.precoders), weight: make([]float64, s.width*s.width)})
+		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), tone: b.Tone, start: start, end: len(s.precoders)})
 	}
 	s.repeats, s.sparse = bestEffort(slice), slice.Sparse
 	size := len(s.precoders)
-	s.announced, s.off = slices.Clone(s.precoders), make([]bool, size)
-	s.sums, s.weights = make([]float64, size), make([]float64, size)
-	s.least, s.rotated = make([]float64, size), make([]float64, size)
-	for _, user := range t.Listeners {
-		s.listeners = append(s.listeners, s.newListener(slice, user, box))
+	s.announced, s.sums, s.weights, s.least = slices.Clone(s.precoders), make([]float64, size), make([]float64, size), make([]float64, size)
+	s.listeners = make([]listener, len(t.Listeners))
+	for i, user := range t.Listeners {
+		s.listeners[i] = s.newListener(slice, user, box)
+	}
+	if s.width > 1 && s.air == pb.Air_AIR_SUMMED_COPIES {
+		s.steering = newSteering(s)
 	}
 	return s
 }
 
 func (s *station) newListener(slice *pb.Slice, user *pb.Listener, box *message.Mailbox) listener {
-	var l listener
-	copies := 0
-	for i, tone := range user.Tones {
+	l := listener{layout: s.layoutFor(user.Tones), rank: 1}
+	weights := len(l.beams)
+	switch {
+	case s.air == pb.Air_AIR_SEPARATE_COPIES:
+		copies := 0
+		for i, cell := range l.cells {
+			copies += int(user.Copies[i]) * (cell.end - cell.start)
+			floats.AddConst(float64(user.Copies[i]), s.weights[cell.start:cell.end])
+		}
+		l.copies, l.duals = user.Copies, make([]float64, copies)
+	case s.width > 1:
+		l.rank = int(user.Copies[0])
+		weights = len(l.beams)*l.rank*l.rank + len(l.tones)*l.rank*s.width
+	}
+	l.sent = box.Send(message.PrecoderUpdate, user.Peer, message.Single(0, len(l.update)))
+	l.sent.Values = l.update
+	l.awaited = box.Await(message.PrecoderReport, user.Peer, reportShape(slice, len(l.update), len(l.duals), weights))
+	return l
+}
+
+// layoutFor shares a layout where it can. Under sparse exchange a user's update must stand still while that user rests.
+func (s *station) layoutFor(tones []int32) *layout {
+	if i := slices.IndexFunc(s.layouts, func(l *layout) bool { return slices.Equal(l.tones, tones) }); i >= 0 && !s.sparse {
+		return s.layouts[i]
+	}
+	l, size := &layout{tones: tones}, 0
+	for _, tone := range tones {
+		cell := extent{start: len(s.precoders)}
 		for n, b := range s.beams {
-			if b.tone != tone {
-				continue
-			}
-			l.beams = append(l.beams, int32(n))
-			for value := b.start; value < b.end; value++ {
-				l.live = append(l.live, slot{int32(len(l.values)), int32(value)})
-				l.values = append(l.values, int32(value))
-				if s.air == pb.Air_AIR_SEPARATE_COPIES {
-					l.copies, copies = append(l.copies, user.Copies[i]), copies+int(user.Copies[i])
-					s.weights[value] += float64(user.Copies[i])
-				}
+			if b.tone == tone {
+				l.beams, cell = append(l.beams, int32(n)), extent{min(cell.start, b.start), b.end}
 			}
 		}
+		l.cells, size = append(l.cells, cell), size+cell.end-cell.start
+		if last := len(l.runs) - 1; last >= 0 && l.runs[last].end == cell.start {
+			l.runs[last].end = cell.end
+		} else {
+			l.runs = append(l.runs, cell)
+		}
 	}
-	l.duals = make([]float64, copies)
-	l.sent = box.Send(message.PrecoderUpdate, user.Peer, message.Single(0, len(l.values)))
-	l.awaited = box.Await(message.PrecoderReport, user.Peer, reportShape(slice, len(l.values), copies, len(l.beams)*s.width*s.width))
+	l.update, s.layouts = make([]float64, size), append(s.layouts, l)
 	return l
 }
 
 // reportShape is a precoder report: every copy, or else one sum for each value and once a round the weights,
-// and after those under sparse exchange the pair's rest.
+// then with antennas each tone's directions, and then under sparse exchange the pair's rest.
 func reportShape(slice *pb.Slice, values, copies, weights int) message.Shape {
 	if slice.Air == pb.Air_AIR_SEPARATE_COPIES {
 		return message.Single(0, copies)
@@ -139,20 +163,14 @@ func reportShape(slice *pb.Slice, values, copies, weights int) message.Shape {
 
 // announce fills the precoder updates.
 func (s *station) announce() {
-	precoders := s.precoders
-	copy(s.announced, precoders)
-	for i := range s.listeners {
-		l := &s.listeners[i]
-		if l.sent.Silent {
+	copy(s.announced, s.precoders)
+	for i, l := range s.layouts {
+		if s.sparse && s.listeners[i].sent.Silent {
 			continue
 		}
-		update := l.sent.Values
-		if l.outdated {
-			clear(update)
-			l.outdated = false
-		}
-		for _, at := range l.live {
-			update[at.place] = precoders[at.value]
+		update := l.update
+		for _, run := range l.runs {
+			update = update[copy(update, s.precoders[run.start:run.end]):]
 		}
 	}
 }
@@ -183,19 +201,12 @@ func (s *station) settle(order *pb.Order, roundBegins bool) {
 	s.setPrecoders(sums, max(budget, leastRoom*s.budget))
 }
 
-// setPrecoders is (45). It uses up the sums.
+// setPrecoders is (45).
 func (s *station) setPrecoders(sums []float64, budget float64) {
-	if s.width == 1 {
+	if s.steering != nil {
+		s.steering.setPrecoders(s, sums, budget)
+	} else {
 		s.multiplier = step.StationPower(s.precoders, sums, s.weights, s.least, budget, s.multiplier)
-		return
-	}
-	for _, b := range s.beams {
-		step.Apply(s.rotated[b.start:b.end], b.basis, sums[b.start:b.end])
-	}
-	s.multiplier = step.StationPower(sums, s.rotated, s.weights, nil, budget, s.multiplier)
-	clear(s.precoders)
-	for _, b := range s.beams {
-		step.AddTransposed(s.precoders[b.start:b.end], b.basis, sums[b.start:b.end])
 	}
 }
 
@@ -209,8 +220,10 @@ func (s *station) readSums() []float64 {
 			continue
 		}
 		report := l.awaited.Values
-		for _, at := range l.live {
-			sums[at.value] += report[at.place]
+		for _, run := range l.runs {
+			part := sums[run.start:run.end]
+			vec.AddScaled(part, part, report, 1)
+			report = report[len(part):]
 		}
 	}
 	return sums
@@ -219,59 +232,41 @@ func (s *station) readSums() []float64 {
 // readWeights adds up the round's penalties, and switches off the links that their users gave up.
 func (s *station) readWeights() {
 	for n := range s.beams {
-		clear(s.beams[n].weight)
-		s.beams[n].unclaimed = s.repeats && !s.beams[n].link.retired
+		s.beams[n].weight, s.beams[n].unclaimed = 0, s.repeats && !s.beams[n].link.retired
 	}
 	for i := range s.listeners {
 		l := &s.listeners[i]
-		weights := l.awaited.Extra()
+		weights, size := l.awaited.Extra(), l.rank*l.rank
 		if s.sparse {
 			l.readRest()
 		}
-		for _, n := range l.beams[:min(len(l.beams), len(weights)/(s.width*s.width))] {
-			b := &s.beams[n]
-			if weights[0] == switchOff && !b.link.retired {
+		if len(weights) == 0 {
+			continue
+		}
+		for j, n := range l.beams {
+			b, weight := &s.beams[n], weights[j*size]
+			if b.weight += weight; weight == switchOff && !b.link.retired {
 				s.router.retire(b.link)
 			}
 			if b.unclaimed && b.link.sent.To == l.sent.To {
-				b.unclaimed = floats.Norm(weights[:len(b.weight)], 1) == 0
+				b.unclaimed = floats.Norm(weights[j*size:][:size], 1) == 0
 			}
-			for i := range b.weight {
-				b.weight[i] += weights[i]
-			}
-			weights = weights[len(b.weight):]
 		}
 	}
 }
 
-// weigh sets each value's weight. A value with no weight stays 0 from now on, unless its user is yet to be heard.
+// weigh takes up the round's penalties. A beam with none is off from now on, unless its user is yet to be heard.
 func (s *station) weigh() {
-	died := false
+	if s.steering != nil {
+		s.steering.weigh(s)
+		return
+	}
 	for n := range s.beams {
 		b := &s.beams[n]
-		weights := b.weight
-		if s.width > 1 {
-			if !slices.Equal(b.weight, b.diagonalised) {
-				b.levels, b.basis = step.Diagonalise(mat.NewSymDense(s.width, b.weight))
-				b.diagonalised = append(b.diagonalised[:0], b.weight...)
-			}
-			weights = b.levels
+		b.off = b.off || b.link.retired || b.weight == 0 && !b.unclaimed
+		if s.weights[n] = b.weight; b.off || b.unclaimed {
+			s.weights[n] = 0
 		}
-		// Where nobody hears a direction, its weight and its sum are both rounding noise.
-		const noise = 1e-12
-		for i := b.start; i < b.end; i++ {
-			s.weights[i] = max(weights[(i-b.start)%s.width], noise*weights[s.width-1])
-			if b.link.retired || b.unclaimed {
-				s.weights[i] = 0
-			}
-			if s.weights[i] == 0 && !b.unclaimed && !s.off[i] {
-				s.off[i], died = true, true
-			}
-		}
-	}
-	for i := 0; died && i < len(s.listeners); i++ {
-		l := &s.listeners[i]
-		l.live, l.outdated = slices.DeleteFunc(l.live, func(at slot) bool { return s.off[at.value] }), true
 	}
 }
 
@@ -280,12 +275,14 @@ func (s *station) settleSeparate() {
 	clear(s.sums)
 	for _, l := range s.listeners {
 		reports := l.awaited.Values
-		for j, value := range l.values {
-			sum := 0.0
-			for _, report := range reports[:l.copies[j]] {
-				sum += report
+		for i, cell := range l.cells {
+			for value := cell.start; value < cell.end; value++ {
+				sum := 0.0
+				for _, report := range reports[:l.copies[i]] {
+					sum += report
+				}
+				s.sums[value], reports = s.sums[value]+sum, reports[l.copies[i]:]
 			}
-			s.sums[value], reports = s.sums[value]+sum, reports[l.copies[j]:]
 		}
 	}
 	s.multiplier = step.StationPower(s.precoders, s.sums, s.weights, nil, s.budget, s.multiplier)
@@ -296,16 +293,17 @@ func (s *station) settleSeparate() {
 	residual := 0.0
 	for _, l := range s.listeners {
 		reports, duals := l.awaited.Values, l.duals
-		for j, value := range l.values {
-			p := s.precoders[value]
-			for k, report := range reports[:l.copies[j]] {
-				held := report - duals[k]
-				if gap := math.Abs(p*p - held*held); gap > residual {
-					residual = gap
+		for i, cell := range l.cells {
+			for _, p := range s.precoders[cell.start:cell.end] {
+				for k, report := range reports[:l.copies[i]] {
+					held := report - duals[k]
+					if gap := math.Abs(p*p - held*held); gap > residual {
+						residual = gap
+					}
+					duals[k] = report - p
 				}
-				duals[k] = report - p
+				reports, duals = reports[l.copies[i]:], duals[l.copies[i]:]
 			}
-			reports, duals = reports[l.copies[j]:], duals[l.copies[j]:]
 		}
 	}
 	s.residual = residual

@@ -4,10 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ranflow/ranflow/internal/algorithm/step"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // survey sums up the incoming links for the master.
@@ -63,52 +61,50 @@ func (h *hearing) measure() {
 		return
 	}
 	for _, tone := range h.tones {
+		live := false
 		for _, own := range tone.own {
-			switch beam := &tone.beams[own]; {
-			case silent(beam):
-				beam.link.capacity = 0
-			case beam.channel != nil:
-				beam.link.capacity = max(leastCapacity, h.matrixBound(tone, beam, 1).Rate)
-			default:
-				p := beam.announced()[0]
-				beam.link.capacity = max(leastCapacity, math.Log1p(beam.gain*p*p/(h.noise+tone.interference(beam))))
+			beam := &tone.beams[own]
+			beam.link.capacity, live = 0, live || audible(beam)
+		}
+		switch {
+		case !live:
+		case tone.beams[0].channel != nil:
+			h.measureMatrices(tone)
+		default:
+			h.measureAmplitudes(tone)
+		}
+	}
+}
+
+func (h *hearing) measureMatrices(tone *heardTone) {
+	h.arrivals.follow(tone, audible)
+	h.arrivals.cover(&h.reception)
+	for rank, s := range h.arrivals.stretches[h.arrivals.own:] {
+		h.reception.Linearise(&h.bound, rank, 1, h.noise)
+		s.beams[0].link.capacity = max(leastCapacity, h.bound.Rate)
+	}
+}
+
+func (h *hearing) measureAmplitudes(tone *heardTone) {
+	foreign := tone.foreignPower()
+	for _, own := range tone.own {
+		beam, disturbance := &tone.beams[own], h.noise+foreign
+		if !audible(beam) {
+			continue
+		}
+		for _, other := range tone.own {
+			if other != own {
+				disturbance += tone.beams[other].power()
 			}
 		}
+		beam.link.capacity = max(leastCapacity, math.Log1p(beam.power()/disturbance))
 	}
 }
 
-// interference is the power that a single antenna receives of all beams but one.
-func (t *heardTone) interference(own *heardBeam) (sum float64) {
-	for n := range t.beams {
-		if beam := &t.beams[n]; beam != own {
-			p := beam.station.awaited.Values[beam.offset]
-			sum += beam.gain * p * p
-		}
+// power is what the user receives of the beam. With antennas it ignores its directions.
+func (b *heardBeam) power() (sum float64) {
+	for _, v := range b.announced() {
+		sum += v * v
 	}
-	return sum
-}
-
-// matrixBound sets U and W for one of the user's links, counting that part of the interference from its others.
-func (h *hearing) matrixBound(tone *heardTone, own *heardBeam, jamming float64) step.MatrixBound {
-	size, _ := own.channel.Dims()
-	signal, interference := mat.NewSymDense(size, nil), mat.NewSymDense(size, nil)
-	for n := range tone.beams {
-		switch beam := &tone.beams[n]; {
-		case beam == own:
-			step.AddCovariance(signal, beam.channel, beam.announced())
-		case !silent(beam):
-			step.AddCovariance(interference, beam.interfering(jamming), beam.announced())
-		}
-	}
-	return step.LineariseMatrix(signal, interference, h.noise)
-}
-
-// interfering is the channel through which the beam is taken to disturb the user's links.
-func (b *heardBeam) interfering(jamming float64) *mat.Dense {
-	if b.link == nil || jamming == 1 {
-		return b.channel
-	}
-	var faint mat.Dense
-	faint.Scale(math.Sqrt(jamming), b.channel)
-	return &faint
+	return b.gain * sum
 }

@@ -1,13 +1,12 @@
 package node
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
-	"gonum.org/v1/gonum/mat"
 )
 
 // The tuned profile's constants at a user.
@@ -36,37 +35,52 @@ type hearing struct {
 	// With sparse set, rounds counts those begun.
 	sparse bool
 	rounds int
+
+	// With antennas, these are room for measuring a tone.
+	arrivals  arrivals
+	reception step.Reception
+	bound     step.MatrixBound
 }
 
 // heardStation is a user's exchange with one station.
 type heardStation struct {
 	pair
-	// width is the length of the vectors in its precoders.
-	width  int
-	budget float64
+	// width is the length of the vectors in its precoders, and rank the number of directions in which the user weighs them.
+	width, rank int
+	// With antennas and summed copies, directions holds those of each tone. They follow the weights from position weightsEnd on.
+	directions []float64
+	weightsEnd int
+	budget     float64
 	// While a round begins: whether it still serves the user, and the rate that twice its interference would cost.
 	serves bool
 	harm   float64
 }
 
+// heardCell is a station on a tone.
+type heardCell struct {
+	station *heardStation
+	gain    float64
+	// channel is nil where precoders are real numbers.
+	channel *step.Channel
+	// values locates its precoders in the station's update, and served the one for this user, if there is any.
+	values, served extent
+}
+
 // heardBeam is one precoder that a user hears.
 type heardBeam struct {
-	station *heardStation
-	// offset and size locate its values in the station's update, and in a report of sums.
-	offset, size int
-	// copyOffset locates its copies in a report of all copies, and weightOffset its weights among a round's.
-	copyOffset, weightOffset int
-	// cell is the same for all beams of a station on a tone, and so are its gain and with antennas its channel.
-	cell    *pb.Cell
-	gain    float64
-	channel *mat.Dense
+	*heardCell
 	// link is set if the beam serves this user.
 	link *inlink
+	// offset and size locate its values in the station's update, and in a report of sums.
+	offset, size int32
+	// copyOffset locates its copies in a report of all copies, and weightOffset its weights among a round's.
+	copyOffset, weightOffset int32
 }
 
 // heardTone is a tone on which a user has links. Its beams are I(l) for each of them.
 type heardTone struct {
 	number int32
+	cells  []heardCell
 	beams  []heardBeam
 	// own lists the positions in beams of the user's links.
 	own []int
@@ -76,8 +90,10 @@ func newReceiver(slice *pb.Slice, h *hearing) receiver {
 	switch {
 	case slice.Air == pb.Air_AIR_TIME_SHARES:
 		return newTimeSharingUser(h)
+	case slice.Receiver.Antennas > 0 && slice.Air == pb.Air_AIR_SEPARATE_COPIES:
+		return newSeparateMatrixUser(h)
 	case slice.Receiver.Antennas > 0:
-		return newMatrixUser(h, slice)
+		return newMatrixUser(h)
 	case slice.Air == pb.Air_AIR_SEPARATE_COPIES:
 		return newSeparateUser(h)
 	default:
@@ -91,71 +107,97 @@ func newHearing(slice *pb.Slice, box *message.Mailbox, router *router, channels 
 		router: router, noise: slice.Receiver.Noise, sharesTime: slice.Air == pb.Air_AIR_TIME_SHARES,
 		repeats: bestEffort(slice), sparse: slice.Sparse,
 	}
-	links := make(map[int32]*inlink, len(router.incoming))
+	links := make(map[int32][]*inlink)
 	for _, link := range router.incoming {
-		links[link.id] = link
+		links[link.sent.To] = append(links[link.sent.To], link)
 	}
+	// Beams point at their cells, which must not move. A copy's place depends on the number of links on its tone.
+	type count struct{ cells, beams, links int }
+	var counts []count
 	for _, heard := range slice.Receiver.Stations {
+		own := links[heard.Peer]
 		for _, cell := range heard.Cells {
-			tone, known := h.tone(cell.Tone), cell
-			if cell.Gain == 0 {
-				known = channels[cellKey{heard.Peer, cell.Tone}]
+			counts = append(counts, make([]count, max(0, int(cell.Tone)+1-len(counts)))...)
+			c := &counts[cell.Tone]
+			if c.cells, c.beams = c.cells+1, c.beams+len(cell.Arcs); slices.ContainsFunc(own, func(l *inlink) bool { return slices.Contains(cell.Arcs, l.id) }) {
+				c.links++
 			}
-			beam := heardBeam{cell: cell, gain: known.Gain}
-			if heard.Antennas > 0 {
-				beam.channel = step.RealForm(int(slice.Receiver.Antennas), known.Taps)
-			}
-			for _, arc := range cell.Arcs {
-				if beam.link = links[arc]; beam.link != nil {
-					beam.link.shared, tone.own = true, append(tone.own, len(tone.beams))
-				}
-				tone.beams = append(tone.beams, beam)
-			}
+		}
+	}
+	tones := make([]*heardTone, len(counts))
+	for number, c := range counts {
+		if c.cells > 0 {
+			tones[number] = &heardTone{int32(number), make([]heardCell, 0, c.cells), make([]heardBeam, 0, c.beams), make([]int, 0, c.links)}
+			h.tones = append(h.tones, tones[number])
 		}
 	}
 
-	placed := make(map[*heardTone]int, len(h.tones))
-	for _, heard := range slice.Receiver.Stations {
-		station := &heardStation{width: vectorWidth(heard.Antennas), budget: heard.Budget}
-		values, copies, weights := 0, 0, 0
+	stations := make([]heardStation, len(slice.Receiver.Stations))
+	for i, heard := range slice.Receiver.Stations {
+		station := &stations[i]
+		station.width, station.rank, station.budget = vectorWidth(heard.Antennas), max(1, int(min(heard.Antennas, slice.Receiver.Antennas))), heard.Budget
+		own, next := links[heard.Peer], heardBeam{}
 		for _, cell := range heard.Cells {
-			tone := h.tone(cell.Tone)
-			for i := range cell.Arcs {
-				beam := &tone.beams[placed[tone]+i]
-				beam.station, beam.size, beam.offset, beam.copyOffset, beam.weightOffset = station, 1, values, copies, weights
-				if heard.Antennas > 0 {
-					beam.size = station.width * int(cell.Streams[i])
-				}
-				values, copies, weights = values+beam.size, copies+beam.size*len(tone.own), weights+station.width*station.width
+			known := cell
+			if cell.Gain == 0 {
+				known = channels[cellKey{heard.Peer, cell.Tone}]
 			}
-			placed[tone] += len(cell.Arcs)
+			tone := tones[cell.Tone]
+			tone.cells = append(tone.cells, station.newCell(slice, known))
+			next.heardCell = &tone.cells[len(tone.cells)-1]
+			next = tone.addBeams(next, cell, own, counts[cell.Tone].links)
 		}
-		station.awaited = box.Await(message.PrecoderUpdate, heard.Peer, message.Single(0, values))
-		station.sent = box.Send(message.PrecoderReport, heard.Peer, reportShape(slice, values, copies, weights))
+		station.weightsEnd = int(next.weightOffset)
+		station.awaited = box.Await(message.PrecoderUpdate, heard.Peer, message.Single(0, int(next.offset)))
+		station.sent = box.Send(message.PrecoderReport, heard.Peer, reportShape(slice, int(next.offset), int(next.copyOffset), station.weightsEnd+len(station.directions)))
 		h.stations = append(h.stations, station)
 	}
 	return h
 }
 
-// tone finds a tone, or adds it in its place.
-func (h *hearing) tone(number int32) *heardTone {
-	i, found := slices.BinarySearchFunc(h.tones, number, func(t *heardTone, number int32) int { return cmp.Compare(t.number, number) })
-	if !found {
-		h.tones = slices.Insert(h.tones, i, &heardTone{number: number})
+func (s *heardStation) newCell(slice *pb.Slice, known *pb.Cell) heardCell {
+	cell := heardCell{station: s, gain: known.Gain}
+	if s.width > 1 {
+		if cell.channel = step.NewChannel(int(slice.Receiver.Antennas), known.Taps); slice.Air == pb.Air_AIR_SUMMED_COPIES {
+			s.directions = append(s.directions, cell.channel.Directions.Values[:s.rank*s.width]...)
+		}
 	}
-	return h.tones[i]
+	return cell
 }
 
-// prepareSums makes room for the weights at the start of a round, and takes it away afterward.
+// addBeams adds a cell's beams, each with that many copies. They begin at the offsets of beam, and it returns those that follow.
+func (t *heardTone) addBeams(beam heardBeam, cell *pb.Cell, links []*inlink, copies int) heardBeam {
+	beam.values.start = int(beam.offset)
+	for i, arc := range cell.Arcs {
+		if beam.link, beam.size = nil, 1; beam.channel != nil {
+			beam.size = int32(beam.station.width) * cell.Streams[i]
+		}
+		if own := slices.IndexFunc(links, func(l *inlink) bool { return l.id == arc }); own >= 0 {
+			beam.link, beam.served, t.own = links[own], extent{int(beam.offset), int(beam.offset + beam.size)}, append(t.own, len(t.beams))
+			beam.link.shared = true
+		}
+		t.beams = append(t.beams, beam)
+		beam.offset, beam.copyOffset = beam.offset+beam.size, beam.copyOffset+beam.size*int32(copies)
+		beam.weightOffset += int32(beam.station.rank * beam.station.rank)
+	}
+	beam.values.end = int(beam.offset)
+	return beam
+}
+
+// prepareSums empties the reports and makes room for the weights at the start of a round, and takes that room away afterward.
 func (h *hearing) prepareSums(roundBegins bool) {
 	if !roundBegins && (h.repeats || !h.weighted) {
 		return
 	}
 	h.weighted = roundBegins
 	for _, station := range h.stations {
-		if !station.sent.Silent {
-			station.sent.Extend(roundBegins)
-			clear(station.sent.Values)
+		if station.sent.Silent {
+			continue
+		}
+		if station.sent.Extend(roundBegins); roundBegins {
+			if clear(station.sent.Values); len(station.directions) > 0 {
+				copy(station.sent.Extra()[station.weightsEnd:], station.directions)
+			}
 		}
 	}
 }
@@ -192,9 +234,9 @@ func (b *heardBeam) announced() []float64 { return b.station.awaited.Values[b.of
 // sums is the beam's place in a report of sums.
 func (b *heardBeam) sums() []float64 { return b.station.sent.Values[b.offset:][:b.size] }
 
-// weights is the beam's place among the weights of a round's first report.
+// weights is the beam's place among the weights of a round's first report: with antennas, a matrix for realform.Pack.
 func (b *heardBeam) weights() []float64 {
-	return b.station.sent.Extra()[b.weightOffset:][:b.station.width*b.station.width]
+	return b.station.sent.Extra()[b.weightOffset:][:b.station.rank*b.station.rank]
 }
 
 // copies is the beam's place in a report of all copies: for each of its values, one for each of the user's links on the tone.
@@ -202,12 +244,8 @@ func (b *heardBeam) copies() []float64 { return b.station.sent.Values[b.copyOffs
 
 // linearise is the rate bound of the link at position own, which has that gain, among real precoders heard with the given gains.
 func linearise(own int, gain float64, gains, precoders []float64, noise float64) step.RateBound {
-	// Summing the others, not subtracting the link from the total, keeps the digits at high SINR.
-	interference := 0.0
-	for n, p := range precoders {
-		if n != own {
-			interference += gains[n] * p * p
-		}
-	}
+	// Summing the others, not subtracting the link from the total, keeps the digits at high SINR. A value is its own reflection.
+	before, after := precoders[:own], precoders[own+1:]
+	interference := vec.ReflectedEnergy(before, before, gains) + vec.ReflectedEnergy(after, after, gains[own+1:])
 	return step.Linearise(gain, precoders[own], interference, noise)
 }

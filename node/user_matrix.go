@@ -2,188 +2,150 @@ package node
 
 import (
 	"math"
-	"slices"
 
 	"github.com/ranflow/ranflow/internal/algorithm/step"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
-// matrixUser is a user in a network with several antennas, under either profile. It holds each copy in
-// coordinates in which the copy's curvature and penalty are diagonal, where (39) applies to each coordinate.
+// matrixUser is summingUser for several antennas. A link copies only what it receives of each precoder, in the
+// coordinates x of step.MatrixBound, where (39) applies to each coordinate. So the user takes each precoder
+// through its channel once, and all else has only as many rows as its own antennas.
 type matrixUser struct {
 	*hearing
-	separate bool
+	live []matrixTone
 	// jamming is the part of the interference between its own links that the user counts in this round.
 	jamming float64
-	links   []*matrixLink
 
-	terms   []step.Term
-	scratch []float64
+	terms []step.Term
+	// These have the shape of a tone's arrivals: a link's coordinates, its copies times their penalties,
+	// and the sum of those over the links, back at the antennas.
+	x, weighted, sums vec.Matrix
+	weight, scratch   vec.Matrix
+}
+
+// matrixTone holds only the beams and links of a tone that still have power.
+type matrixTone struct {
+	arrivals
+	// counted is the part of each stream's interference that the user counts.
+	counted []float64
+	links   []*matrixLink
 }
 
 type matrixLink struct {
-	tone *heardTone
-	beam *heardBeam
-	// rank is the link's position among the user's links on its tone.
-	rank  int
+	beam  *heardBeam
 	bound step.MatrixBound
-	own   view
-	// centre is the own copy when U and W were set, and slope the rate's gradient there.
-	centre, slope []float64
-	others        []view
+	// own and next enclose the link's own streams among the tone's.
+	own, next int
+	// z holds the copies plus their scaled duals, and centre the link's own when U and W were set.
+	z, centre vec.Matrix
+	// These have an entry for each complex coordinate. The copies of other precoders have stiffness
+	// times their curvature as their penalty, and there are none where that is 0.
+	ownCurvature, ownPenalty, crossCurvature []float64
+	stiffness                                float64
+	// sensitivity is U·W·Uᴴ, the curvature at the antennas.
+	sensitivity vec.Matrix
 }
 
-// view is the coordinates in which a link holds its copies of some of one station's precoders.
-type view struct {
-	// basis maps a stream's vector to its coordinates, each of which has a curvature and a penalty.
-	basis              *mat.Dense
-	curvature, penalty []float64
-	beams              []*heardBeam
-	// heard holds the coordinates of all the beams' streams, and z their copies plus scaled duals.
-	heard, z []float64
-}
-
-func newMatrixUser(h *hearing, slice *pb.Slice) *matrixUser {
-	u := &matrixUser{hearing: h, separate: slice.Air == pb.Air_AIR_SEPARATE_COPIES}
-	for _, tone := range h.tones {
-		for rank, own := range tone.own {
-			u.links = append(u.links, &matrixLink{tone: tone, beam: &tone.beams[own], rank: rank})
+func newMatrixUser(h *hearing) *matrixUser {
+	u := &matrixUser{hearing: h, live: make([]matrixTone, len(h.tones))}
+	for t, tone := range h.tones {
+		for _, own := range tone.own {
+			u.live[t].links = append(u.live[t].links, &matrixLink{beam: &tone.beams[own]})
 		}
 	}
 	return u
 }
 
 func (u *matrixUser) update(order *pb.Order, roundBegins bool) {
-	if !u.separate {
-		u.prepareSums(roundBegins)
-	}
-	if roundBegins {
+	if u.prepareSums(roundBegins); roundBegins {
 		u.beginRound(order)
 	}
-	for _, station := range u.stations {
-		if !station.sent.Silent {
-			clear(station.sent.Usual())
+	for t := range u.live {
+		tone := &u.live[t]
+		if len(tone.stretches) == 0 {
+			continue
 		}
-	}
-	for _, link := range u.links {
-		u.stepLink(link, step.Pace{Relaxation: order.Relaxation})
-		u.report(link, &link.own)
-		for i := range link.others {
-			u.report(link, &link.others[i])
+		if !roundBegins {
+			tone.receive()
 		}
+		u.sums.Zero(tone.received.Rows, tone.received.Columns)
+		for _, link := range tone.links {
+			u.filter(tone, link)
+			u.advance(link, u.price(tone, link), step.Pace{Relaxation: order.Relaxation})
+			u.sums.AddTransposedMul(&link.bound.Filter, &u.weighted)
+		}
+		u.report(tone)
 	}
 }
 
-// stepLink is (39), with a term for each coordinate of the own copy, and one for each coordinate of a station's other beams together.
-func (u *matrixUser) stepLink(link *matrixLink, pace step.Pace) {
-	own, terms := &link.own, u.terms[:0]
-	own.listen()
-	for j, p := range own.heard {
-		i := j % len(own.penalty)
-		terms = append(terms, step.Term{Slope: link.slope[j], Curvature: own.curvature[i], Penalty: own.penalty[i], Target: 2*p - own.z[j] - link.centre[j]})
-	}
-	for o := range link.others {
-		v := &link.others[o]
-		v.listen()
-		for i := range v.penalty {
-			energy := 0.0
-			for j := i; j < len(v.z); j += len(v.penalty) {
-				energy += (2*v.heard[j] - v.z[j]) * (2*v.heard[j] - v.z[j])
-			}
-			terms = append(terms, step.Term{Curvature: v.curvature[i], Penalty: v.penalty[i], Target: math.Sqrt(energy)})
+// filter sets x.
+func (u *matrixUser) filter(tone *matrixTone, link *matrixLink) {
+	u.x.Resize(tone.received.Rows, tone.received.Columns)
+	u.x.Mul(&link.bound.Filter, &tone.received)
+}
+
+// price solves (38), with a term for each entry of the own copy, and then one for each coordinate of all others together.
+func (u *matrixUser) price(tone *matrixTone, link *matrixLink) float64 {
+	terms, half, own, next := u.terms[:0], u.x.Rows/2, link.own, link.next
+	for row := range u.x.Rows {
+		x, z := u.x.Row(row)[own:], link.z.Row(row)[own:]
+		for j, centre := range link.centre.Row(row) {
+			terms = append(terms, step.Term{
+				Slope: 2 * centre, Curvature: link.ownCurvature[row%half], Penalty: link.ownPenalty[row%half], Target: 2*x[j] - z[j] - centre,
+			})
 		}
+	}
+	for i, curvature := range link.crossCurvature {
+		if curvature == 0 {
+			continue
+		}
+		energy := 0.0
+		for _, row := range [...]int{i, half + i} {
+			x, z := u.x.Row(row), link.z.Row(row)
+			energy += vec.ReflectedEnergy(z[:own], x, tone.counted) + vec.ReflectedEnergy(z[next:], x[next:], tone.counted[next:])
+		}
+		terms = append(terms, step.Term{Curvature: curvature, Penalty: link.stiffness * curvature, Target: math.Sqrt(energy)})
 	}
 	u.terms = terms
-	price := u.router.stepRadio(link.beam.link, link.bound.Constant, terms)
+	return u.router.stepRadio(link.beam.link, link.bound.Constant, terms)
+}
 
-	for j, p := range own.heard {
-		own.z[j] = flushTiny(pace.Advance(own.z[j], p, link.centre[j]+terms[j].At(price), 0))
-	}
-	terms = terms[len(own.heard):]
-	for _, v := range link.others {
-		for i := range v.penalty {
-			shrink := terms[i].Shrink(price)
-			for j := i; j < len(v.z); j += len(v.penalty) {
-				v.z[j] = flushTiny(pace.Advance(v.z[j], v.heard[j], shrink*(2*v.heard[j]-v.z[j]), 0))
-			}
+// advance moves the copies toward (39), and sets weighted.
+func (u *matrixUser) advance(link *matrixLink, price float64, pace step.Pace) {
+	u.weighted.Zero(u.x.Rows, u.x.Columns)
+	// All copies of other precoders have one ratio of curvature to penalty, and so shrink alike.
+	shrink := (&step.Term{Curvature: 1, Penalty: link.stiffness}).Shrink(price)
+	keep, take := 1-pace.Relaxation*shrink, pace.Relaxation*(2*shrink-1)
+	terms, own, next := u.terms, link.own, link.next
+	for row := range u.x.Rows {
+		x, z, weighted := u.x.Row(row), link.z.Row(row), u.weighted.Row(row)
+		if penalty := link.stiffness * link.crossCurvature[row%(u.x.Rows/2)]; penalty > 0 {
+			vec.Blend(z[:own], x, weighted, keep, take, penalty)
+			vec.Blend(z[next:], x[next:], weighted[next:], keep, take, penalty)
 		}
-		terms = terms[len(v.penalty):]
+		for j, centre := range link.centre.Row(row) {
+			z[own+j] = pace.Advance(z[own+j], x[own+j], centre+terms[j].At(price), 0)
+			weighted[own+j] = terms[j].Penalty * z[own+j] / u.jamming
+		}
+		terms = terms[next-own:]
 	}
 }
 
-// span is the number of coordinates of a beam's copy.
-func (v *view) span(beam *heardBeam) int { return beam.size / beam.station.width * len(v.penalty) }
-
-func (v *view) listen() {
-	heard := v.heard
-	for _, beam := range v.beams {
-		step.Apply(heard, v.basis, beam.announced())
-		heard = heard[v.span(beam):]
-	}
-}
-
-// report turns a view's copies back into the station's coordinates.
-func (u *matrixUser) report(link *matrixLink, v *view) {
-	z := v.z
-	for _, beam := range v.beams {
-		span := v.span(beam)
-		u.scratch = resize(u.scratch, span)
-		if u.separate {
-			clear(u.scratch)
-			step.AddTransposed(u.scratch, v.basis, z[:span])
-			for j, value := range u.scratch {
-				beam.copies()[j*len(link.tone.own)+link.rank] = value
-			}
-		} else {
-			for j := 0; j < span; j += len(v.penalty) {
-				floats.MulTo(u.scratch[j:][:len(v.penalty)], v.penalty, z[j:][:len(v.penalty)])
-			}
-			step.AddTransposed(beam.sums(), v.basis, u.scratch)
-		}
-		z = z[span:]
-	}
-}
-
-// beginRound sets U and W for every link, and with them the views.
-func (u *matrixUser) beginRound(order *pb.Order) {
-	total := 0.0
-	u.jamming = 1 - order.SparedJamming
-	for _, link := range u.links {
-		link.bound = u.matrixBound(link.tone, link.beam, u.jamming)
-		total += link.bound.Rate
-	}
-	var faded []*heardBeam
-	u.links = slices.DeleteFunc(u.links, func(link *matrixLink) bool {
-		off := !u.separate && link.bound.Rate <= fadedShare*total
-		if off {
-			faded = append(faded, link.beam)
-		} else {
-			u.setViews(link, order, total)
-		}
-		return off
-	})
-	if u.separate {
-		return
-	}
-	if u.sparse {
-		u.leaveOutResting(total)
-	}
-	for _, link := range u.links {
-		link.own.reportWeights(link.own.penalty)
-		for _, v := range link.others {
-			v.reportWeights(v.penalty)
+// report takes the sums back through the channels.
+func (u *matrixUser) report(tone *matrixTone) {
+	for row := range u.sums.Rows {
+		own := u.sums.Row(row)[tone.foreign:]
+		for j := range own {
+			own[j] *= u.jamming
 		}
 	}
-	for _, beam := range faded {
-		u.switchOff(beam)
+	for i := range tone.stretches {
+		s := &tone.stretches[i]
+		sums, told := s.of(&u.sums), s.precoders
+		told.Values = s.sums
+		told.TransposedMul(&sums, &s.channel)
 	}
-	u.repeatSwitchOffs()
-}
-
-func silent(beam *heardBeam) bool {
-	return !slices.ContainsFunc(beam.announced(), func(v float64) bool { return v != 0 })
 }
 
 func (*matrixUser) finish(*pb.Status) {}

@@ -38,7 +38,7 @@ func newSeparateUser(h *hearing) *separateUser {
 		tone := separateTone{heardTone: heard, precoders: make([]float64, len(heard.beams))}
 		for n, beam := range heard.beams {
 			tone.gains = append(tone.gains, beam.gain)
-			if n == 0 || beam.cell != heard.beams[n-1].cell {
+			if n == 0 || beam.heardCell != heard.beams[n-1].heardCell {
 				tone.cells = append(tone.cells, n)
 			}
 		}

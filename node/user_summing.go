@@ -14,16 +14,22 @@ import (
 type summingUser struct {
 	*hearing
 	live []summingTone
+	// wired says that the tones have their lines. The driver sets up the inlets only after the user is built.
+	wired bool
 }
 
 // summingTone holds only the beams and links of a tone that still have power.
 type summingTone struct {
-	// beams is audible, less those of resting stations.
-	audible, beams []*heardBeam
-	// heard and told point at each beam's value in its station's update and report.
-	heard, told            []*float64
+	// lines is audible, or under sparse exchange awake, which leaves out resting stations. The arrays have an entry for each line.
+	audible, awake, lines  []line
 	gains, precoders, sums []float64
 	links                  []*summingLink
+}
+
+// line leads straight to a beam's places in its station's update and report.
+type line struct {
+	heard, told, weight *float64
+	beam                *heardBeam
 }
 
 type summingLink struct {
@@ -44,14 +50,23 @@ func newSummingUser(h *hearing) *summingUser {
 	u := &summingUser{hearing: h, live: make([]summingTone, len(h.tones))}
 	for t, heard := range h.tones {
 		tone := &u.live[t]
-		for n := range heard.beams {
-			tone.audible = append(tone.audible, &heard.beams[n])
-		}
 		for _, own := range heard.own {
 			tone.links = append(tone.links, &summingLink{beam: &heard.beams[own]})
 		}
 	}
 	return u
+}
+
+func (u *summingUser) wire() {
+	for t, heard := range u.tones {
+		lines := make([]line, len(heard.beams))
+		for n := range lines {
+			beam := &heard.beams[n]
+			lines[n] = line{&beam.announced()[0], &beam.sums()[0], &beam.weights()[0], beam}
+		}
+		u.live[t].audible = lines
+	}
+	u.wired = true
 }
 
 func (u *summingUser) update(order *pb.Order, roundBegins bool) {
@@ -61,16 +76,17 @@ func (u *summingUser) update(order *pb.Order, roundBegins bool) {
 	}
 	for t := range u.live {
 		tone := &u.live[t]
-		precoders, sums, gains := tone.precoders[:len(tone.heard)], tone.sums[:len(tone.told)], tone.gains[:len(tone.told)]
-		for n, heard := range tone.heard {
-			precoders[n] = *heard
+		lines := tone.lines
+		precoders, sums, gains := tone.precoders[:len(lines)], tone.sums[:len(lines)], tone.gains[:len(lines)]
+		for n := range lines {
+			precoders[n] = *lines[n].heard
 		}
 		clear(sums)
 		for _, link := range tone.links {
 			u.stepLink(tone, link, order.Relaxation)
 		}
-		for n, told := range tone.told {
-			*told = gains[n] * sums[n]
+		for n := range lines {
+			*lines[n].told = gains[n] * sums[n]
 		}
 	}
 }
@@ -96,15 +112,17 @@ func (u *summingUser) stepLink(tone *summingTone, link *summingLink, relaxation 
 
 // beginRound sets u, w and the penalties, gives up the links that have faded, and reports the weights.
 func (u *summingUser) beginRound(order *pb.Order) {
+	if !u.wired {
+		u.wire()
+	}
 	total := 0.0
 	for t := range u.live {
 		tone := &u.live[t]
-		tone.audible = slices.DeleteFunc(tone.audible, func(beam *heardBeam) bool { return len(tone.links) == 0 || beam.announced()[0] == 0 })
-		tone.beams = append(tone.beams[:0], tone.audible...)
-		tone.listen(1 - order.SparedJamming)
+		tone.audible = slices.DeleteFunc(tone.audible, func(l line) bool { return len(tone.links) == 0 || *l.heard == 0 })
+		tone.listen(tone.audible, 1-order.SparedJamming)
 		for _, link := range tone.links {
 			link.bound = step.RateBound{}
-			if link.own = slices.Index(tone.beams, link.beam); link.own >= 0 {
+			if link.own = tone.position(link.beam); link.own >= 0 {
 				link.bound = linearise(link.own, link.beam.gain, tone.gains, tone.precoders, u.noise)
 			}
 			total += link.bound.Rate
@@ -125,13 +143,10 @@ func (u *summingUser) beginRound(order *pb.Order) {
 	}
 	for t := range u.live {
 		tone := &u.live[t]
-		clear(tone.sums)
 		for _, link := range tone.links {
 			link.beginRound(tone, stiffness(order, link.beam.link, total), order.CurvatureCap)
 		}
-		for n, beam := range tone.beams {
-			beam.weights()[0] = tone.gains[n] * tone.sums[n]
-		}
+		tone.reportWeights()
 	}
 	for _, beam := range faded {
 		u.switchOff(beam)
@@ -146,8 +161,8 @@ func (u *summingUser) leaveOutResting(total, jamming float64) {
 		for _, link := range tone.links {
 			link.beam.station.serves, sensitivities[t] = true, sensitivities[t]+link.bound.Sensitivity
 		}
-		for n, beam := range tone.beams {
-			beam.station.harm += sensitivities[t] * tone.gains[n] * tone.precoders[n] * tone.precoders[n]
+		for n, l := range tone.lines {
+			l.beam.station.harm += sensitivities[t] * tone.gains[n] * tone.precoders[n] * tone.precoders[n]
 		}
 	}
 	u.chooseRests(total)
@@ -156,37 +171,56 @@ func (u *summingUser) leaveOutResting(total, jamming float64) {
 		for _, link := range tone.links {
 			price += link.beam.link.price * link.bound.Sensitivity
 		}
-		for n, beam := range tone.beams {
-			if beam.station.rest > 0 {
-				if noise += tone.gains[n] * tone.precoders[n] * tone.precoders[n]; !beam.station.sent.Silent {
-					beam.weights()[0] = 2 * price * tone.gains[n]
-				}
+		tone.awake = tone.awake[:0]
+		for n, l := range tone.lines {
+			if l.beam.station.rest == 0 {
+				tone.awake = append(tone.awake, l)
+			} else if noise += tone.gains[n] * tone.precoders[n] * tone.precoders[n]; !l.beam.station.sent.Silent {
+				*l.weight = 2 * price * tone.gains[n]
 			}
 		}
-		tone.beams = slices.DeleteFunc(tone.beams, func(beam *heardBeam) bool { return beam.station.rest > 0 })
-		tone.listen(jamming)
+		tone.listen(tone.awake, jamming)
 		for _, link := range tone.links {
-			link.own, link.bound.Constant = slices.Index(tone.beams, link.beam), link.bound.Constant-link.bound.Sensitivity*noise
+			link.own, link.bound.Constant = tone.position(link.beam), link.bound.Constant-link.bound.Sensitivity*noise
 		}
 	}
 }
 
 // listen lines up the beams' values, and counts only a part of the gains of the user's own.
-func (t *summingTone) listen(jamming float64) {
-	t.heard, t.told, t.gains, t.precoders = t.heard[:0], t.told[:0], t.gains[:0], t.precoders[:0]
-	for _, beam := range t.beams {
-		heard, gain := &beam.announced()[0], beam.gain
-		if beam.link != nil {
-			gain *= jamming
+func (t *summingTone) listen(lines []line, jamming float64) {
+	t.lines, t.gains, t.precoders, t.sums = lines, resize(t.gains, len(lines)), resize(t.precoders, len(lines)), resize(t.sums, len(lines))
+	for n, l := range lines {
+		if t.gains[n], t.precoders[n] = l.beam.gain, *l.heard; l.beam.link != nil {
+			t.gains[n] *= jamming
 		}
-		t.heard, t.told = append(t.heard, heard), append(t.told, &beam.sums()[0])
-		t.gains, t.precoders = append(t.gains, gain), append(t.precoders, *heard)
 	}
-	t.sums = resize(t.sums, len(t.beams))
 }
 
-// beginRound sets the link's penalties and adds them, over the gains, to the tone's sums. The duals become
-// those at which the link's present price would leave every copy where it is.
+// position is that of a beam among the lines, or −1.
+func (t *summingTone) position(beam *heardBeam) int {
+	return slices.IndexFunc(t.lines, func(l line) bool { return l.beam == beam })
+}
+
+// reportWeights tells the stations the sum of the penalties on each beam's copies.
+func (t *summingTone) reportWeights() {
+	crossPenalties := func(except *summingLink) (sum float64) {
+		for _, link := range t.links {
+			if link != except {
+				sum += link.crossPenalty
+			}
+		}
+		return sum
+	}
+	all := crossPenalties(nil)
+	for n, l := range t.lines {
+		*l.weight = t.gains[n] * all
+	}
+	for _, link := range t.links {
+		*t.lines[link.own].weight = t.gains[link.own]*crossPenalties(link) + link.ownPenalty
+	}
+}
+
+// beginRound sets the link's penalties. The duals become those at which the link's present price would leave every copy where it is.
 func (l *summingLink) beginRound(tone *summingTone, stiffness, curvatureCap float64) {
 	p, price := tone.precoders, l.beam.link.price
 	l.centre = p[l.own]
@@ -197,12 +231,7 @@ func (l *summingLink) beginRound(tone *summingTone, stiffness, curvatureCap floa
 	l.crossPenalty = stiffness * l.bound.Sensitivity
 
 	l.z, l.ownZ = resize(l.z, len(p)), l.centre+price*l.bound.Slope/l.ownPenalty
-	kept, ownSum := 1-2*price/stiffness, tone.sums[l.own]
-	for n := range p {
-		l.z[n] = kept * p[n]
-		tone.sums[n] += l.crossPenalty
-	}
-	tone.sums[l.own] = ownSum + l.ownPenalty/tone.gains[l.own]
+	vec.AddScaled(l.z, p, p, -2*price/stiffness)
 }
 
 func (*summingUser) finish(*pb.Status) {}

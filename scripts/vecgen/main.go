@@ -70,23 +70,9 @@ func (k *kernel) at(array string) operand.Mem {
 	return operand.Mem{Base: k.arrays[array], Index: k.index, Scale: 8}
 }
 
-func (k *kernel) load(array string) value {
-	v := build.YMM()
-	if k.wide {
-		build.VMOVUPD(k.at(array), v)
-	} else {
-		build.VMOVSD(k.at(array), v.AsX())
-	}
-	return v
-}
+func (k *kernel) load(array string) value { return k.loadFrom(k.at(array)) }
 
-func (k *kernel) store(array string, v value) {
-	if k.wide {
-		build.VMOVUPD(v, k.at(array))
-	} else {
-		build.VMOVSD(v.AsX(), k.at(array))
-	}
-}
+func (k *kernel) store(array string, v value) { k.storeTo(k.at(array), v) }
 
 type instruction func(...operand.Op)
 
@@ -161,5 +147,6 @@ func (k *kernel) loop(name string, end reg.Register, stride uint8, body func()) 
 func main() {
 	build.ConstraintExpr("!purego")
 	kernels()
+	products()
 	build.Generate()
 }

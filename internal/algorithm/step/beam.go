@@ -2,32 +2,56 @@ package step
 
 import (
 	"math"
-	"slices"
 
+	"github.com/ranflow/ranflow/internal/algorithm/realform"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
-// EigenBeam is the precoder that spreads a power equally over a channel's strongest directions, one for each stream.
-func EigenBeam(h *mat.Dense, streams int, power float64) []float64 {
-	rows, width := h.Dims()
-	_, directions := Diagonalise(Gram(h, slices.Repeat([]float64{1}, rows)))
+// Channel is a channel matrix H = Reduced·Directions, all in real form. Directions has as many orthonormal rows as the
+// end with fewer antennas has antennas. Nothing that is sent across them arrives.
+type Channel struct {
+	H, Reduced, Directions vec.Matrix
+}
 
-	// The real form lists each complex direction twice, so a direction counts only if much of it is new.
-	var taken [][]float64
-	var beam []float64
-	for i := width - 1; i >= 0 && len(beam) < streams*width; i-- {
-		v := directions.RawRowView(i)
-		for _, old := range taken {
-			floats.AddScaled(v, -floats.Dot(v, old), old)
-		}
-		if norm := floats.Norm(v, 2); norm*norm > 1/float64(2*width) {
-			floats.Scale(1/norm, v)
-			turned := slices.Concat(v[width/2:], v[:width/2])
-			floats.Scale(-1, turned[:width/2])
-			taken, beam = append(taken, v, turned), append(beam, v...)
-		}
+// NewChannel factors a complex matrix, given by rows as pairs of real and imaginary parts.
+func NewChannel(rows int, taps []float64) *Channel {
+	c, columns := &Channel{}, len(taps)/(2*rows)
+	c.H.Resize(2*rows, 2*columns)
+	for i := range rows * columns {
+		realform.Set(&c.H, i/columns, i%columns, complex(taps[2*i], taps[2*i+1]))
 	}
-	floats.Scale(math.Sqrt(power/float64(streams)), beam)
-	return beam
+	rank, heard := min(rows, columns), c.H.RowsFrom(0, rows)
+	if c.Directions = realform.Span(&heard, rank); c.Directions.Rows < 2*rank {
+		// Single antennas make up for the directions that the channel lacks.
+		var padded vec.Matrix
+		padded.Zero(rows+columns, 2*columns)
+		copy(padded.Values, c.H.Values[:rows*2*columns])
+		for j := range columns {
+			padded.Row(rows + j)[j] = 1
+		}
+		c.Directions = realform.Span(&padded, rank)
+	}
+	c.Reduced.Resize(2*rows, 2*rank)
+	c.Reduced.MulTransposed(&c.H, &c.Directions)
+	return c
+}
+
+// Rank is the number of directions.
+func (c *Channel) Rank() int { return c.Directions.Rows / 2 }
+
+// EigenBeam is the precoder that spreads a power equally over the channel's strongest directions, one for each stream.
+func (c *Channel) EigenBeam(streams int, power float64) []float64 {
+	var gram, basis vec.Matrix
+	gram.Resize(2*c.Rank(), 2*c.Rank())
+	gram.TransposedMul(&c.Reduced, &c.Reduced)
+	new(realform.Eigen).Diagonalise(make([]float64, c.Rank()), &basis, &gram)
+
+	beam := vec.Stack(make([]float64, streams*c.H.Columns), c.H.Columns)
+	for i := range streams {
+		stream, direction := beam.RowsFrom(i, 1), basis.RowsFrom(c.Rank()-1-i, 1)
+		stream.Mul(&direction, &c.Directions)
+	}
+	floats.Scale(math.Sqrt(power/float64(streams)), beam.Values)
+	return beam.Values
 }

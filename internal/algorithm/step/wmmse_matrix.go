@@ -2,135 +2,80 @@ package step
 
 import (
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/ranflow/ranflow/internal/algorithm/realform"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 )
-
-// Complex matrices appear here in real form. A vector lists its real parts and then its imaginary parts,
-// a precoder lists one such vector for each stream, and a matrix M is [Re M, −Im M; Im M, Re M].
-// A Hermitian matrix thus becomes a symmetric one with each eigenvalue twice.
-
-// RealForm is the real form of a complex matrix, given by rows as pairs of real and imaginary parts.
-func RealForm(rows int, taps []float64) *mat.Dense {
-	columns := len(taps) / (2 * rows)
-	h := mat.NewDense(2*rows, 2*columns, nil)
-	for i := range rows {
-		for j := range columns {
-			re, im := taps[2*(i*columns+j)], taps[2*(i*columns+j)+1]
-			h.Set(i, j, re)
-			h.Set(i, columns+j, -im)
-			h.Set(rows+i, j, im)
-			h.Set(rows+i, columns+j, re)
-		}
-	}
-	return h
-}
-
-// Apply sets dst to m times each of the vectors in src.
-func Apply(dst []float64, m *mat.Dense, src []float64) {
-	raw := m.RawMatrix()
-	for ; len(src) > 0; src, dst = src[raw.Cols:], dst[raw.Rows:] {
-		for i := range raw.Rows {
-			sum := 0.0
-			for j, entry := range raw.Data[i*raw.Stride:][:raw.Cols] {
-				sum += entry * src[j]
-			}
-			dst[i] = sum
-		}
-	}
-}
-
-// AddTransposed adds to dst the transpose of m times each of the vectors in src.
-func AddTransposed(dst []float64, m *mat.Dense, src []float64) {
-	raw := m.RawMatrix()
-	for ; len(src) > 0; src, dst = src[raw.Rows:], dst[raw.Cols:] {
-		for i, v := range src[:raw.Rows] {
-			for j, entry := range raw.Data[i*raw.Stride:][:raw.Cols] {
-				dst[j] += entry * v
-			}
-		}
-	}
-}
-
-// AddCovariance adds H·V·Vᴴ·Hᴴ, what a user receives of a precoder, to a covariance.
-func AddCovariance(covariance *mat.SymDense, channel *mat.Dense, precoder []float64) {
-	size, width := channel.Dims()
-	half := size / 2
-	s, turned := make([]float64, size), make([]float64, size)
-	for ; len(precoder) > 0; precoder = precoder[width:] {
-		Apply(s, channel, precoder[:width])
-		for i := range half {
-			turned[i], turned[half+i] = -s[half+i], s[i]
-		}
-		for i := range size {
-			for j := i; j < size; j++ {
-				covariance.SetSym(i, j, covariance.At(i, j)+s[i]*s[j]+turned[i]*turned[j])
-			}
-		}
-	}
-}
-
-// Diagonalise returns the eigenvalues of a positive semidefinite matrix, ascending and never negative, and
-// its eigenvectors as rows. A matrix that is not finite gives zeros and the identity.
-func Diagonalise(a mat.Symmetric) (values []float64, basis *mat.Dense) {
-	size := a.SymmetricDim()
-	var eigen mat.EigenSym
-	if sum := mat.Sum(a); math.IsNaN(sum) || math.IsInf(sum, 0) || !eigen.Factorize(a, true) {
-		basis = mat.NewDense(size, size, nil)
-		for i := range size {
-			basis.Set(i, i, 1)
-		}
-		return make([]float64, size), basis
-	}
-	values = eigen.Values(nil)
-	for i := range values {
-		values[i] = max(values[i], 0)
-	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	return values, mat.DenseCopyOf(vectors.T())
-}
-
-// Gram is mᵀ·diag(weights)·m, for weights that are not negative.
-func Gram(m *mat.Dense, weights []float64) *mat.SymDense {
-	var scaled mat.Dense
-	scaled.Apply(func(i, _ int, v float64) float64 { return math.Sqrt(weights[i]) * v }, m)
-	var gram mat.SymDense
-	gram.SymOuterK(1, scaled.T())
-	return &gram
-}
 
 // MatrixBound is RateBound for a link with several antennas. With x = Filter·H·V for a precoder V that
 // arrives through H, and x₀ its value for the link's own precoder when U and W were set, the rate is at least
 //
-//	Constant + Σ_i [ 2·x₀_i·(x − x₀)_i − SINR_i·(x − x₀)_i² − SINR_i·Σ_n x_n,i² ],  over the other links n,
+//	Constant + Σ_i [ 2·Re x̄₀_i·(x − x₀)_i − SINR_i·|x − x₀|_i² − SINR_i·Σ_n |x_n,i|² ],  over the other links n,
 //
-// summed over streams. Filterᵀ·Filter is the inverse of all that the user receives, so that the receiver U is
-// Filterᵀ·x₀, and Filterᵀ·diag(SINR)·Filter is U·W·Uᴴ.
+// summed over streams. Filterᴴ·Filter is the inverse of all that the user receives, so that the receiver U is
+// Filterᴴ·x₀, and Filterᴴ·diag(SINR)·Filter is U·W·Uᴴ.
 type MatrixBound struct {
-	Filter *mat.Dense
+	// Filter is in real form. SINR ascends, and has an entry for each of the user's antennas.
+	Filter vec.Matrix
 	SINR   []float64
 	// Rate is the link's true rate, where the bound touches it.
 	Constant, Rate float64
 }
 
-// LineariseMatrix sets U and W for a link from the covariances of its signal and its interference.
-func LineariseMatrix(signal, interference *mat.SymDense, noise float64) MatrixBound {
-	levels, whiten := Diagonalise(interference)
-	whiten.Apply(func(i, _ int, v float64) float64 { return v / math.Sqrt(levels[i]+noise) }, whiten)
-	var white mat.Dense
-	white.Product(whiten, signal, whiten.T())
-	sinr, streams := Diagonalise(mat.NewSymDense(len(levels), white.RawMatrix().Data))
+// Reception is the covariances of what a user receives on a tone. It keeps its storage from one use to the next.
+type Reception struct {
+	foreign vec.Matrix
+	own     []vec.Matrix
 
-	bound := MatrixBound{Filter: &mat.Dense{}, SINR: sinr}
-	bound.Filter.Mul(streams, whiten)
-	bound.Filter.Apply(func(i, _ int, v float64) float64 { return v / math.Sqrt(1+sinr[i]) }, bound.Filter)
-	for i := range sinr {
-		row := bound.Filter.RowView(i)
-		// The real form has each stream twice.
-		bound.Rate += math.Log1p(sinr[i]) / 2
-		bound.Constant += sinr[i] * mat.Inner(row, interference, row) / 2
+	eigen                                         realform.Eigen
+	interference, whiten, white, streams, scratch vec.Matrix
+}
+
+// Reset begins with what arrives of the beams for other users: H·V in real form, with a column for each stream.
+func (r *Reception) Reset(foreign *vec.Matrix) {
+	r.own = r.own[:0]
+	r.foreign.Zero(foreign.Rows, foreign.Rows)
+	realform.AddCovariance(&r.foreign, foreign, &r.scratch)
+}
+
+// AddLink adds what arrives on one of the user's own links. They are numbered from 0.
+func (r *Reception) AddLink(arrived *vec.Matrix) {
+	r.own = slices.Grow(r.own, 1)[:len(r.own)+1]
+	signal := &r.own[len(r.own)-1]
+	signal.Zero(arrived.Rows, arrived.Rows)
+	realform.AddCovariance(signal, arrived, &r.scratch)
+}
+
+// Linearise sets U and W for a link, counting the part jamming of the interference from the user's other links.
+func (r *Reception) Linearise(bound *MatrixBound, link int, jamming, noise float64) {
+	size := r.foreign.Rows
+	for _, m := range [...]*vec.Matrix{&r.interference, &r.white, &r.scratch, &bound.Filter} {
+		m.Resize(size, size)
+	}
+	// Summing the others, not subtracting the link from the total, keeps the digits at high SINR.
+	copy(r.interference.Values, r.foreign.Values)
+	for other := range r.own {
+		if other != link {
+			vec.AddScaled(r.interference.Values, r.interference.Values, r.own[other].Values, jamming)
+		}
+	}
+
+	bound.SINR = slices.Grow(bound.SINR[:0], size/2)[:size/2]
+	levels := bound.SINR
+	r.eigen.Diagonalise(levels, &r.whiten, &r.interference)
+	realform.ScaleRows(&r.whiten, func(i int) float64 { return 1 / math.Sqrt(levels[i]+noise) })
+	r.scratch.Mul(&r.whiten, &r.own[link])
+	r.white.MulTransposed(&r.scratch, &r.whiten)
+	r.eigen.Diagonalise(bound.SINR, &r.streams, &r.white)
+	bound.Filter.Mul(&r.streams, &r.whiten)
+	realform.ScaleRows(&bound.Filter, func(i int) float64 { return 1 / math.Sqrt(1+bound.SINR[i]) })
+
+	r.scratch.Mul(&bound.Filter, &r.interference)
+	r.white.MulTransposed(&r.scratch, &bound.Filter)
+	bound.Rate, bound.Constant = 0, 0
+	for i, sinr := range bound.SINR {
+		bound.Rate, bound.Constant = bound.Rate+math.Log1p(sinr), bound.Constant+sinr*r.white.Row(i)[i]
 	}
 	bound.Constant += bound.Rate
-	return bound
 }

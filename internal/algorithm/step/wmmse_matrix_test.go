@@ -6,8 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/ranflow/ranflow/internal/algorithm/realform"
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // matrix is a complex matrix by rows: the naive twin of the real form.
@@ -72,24 +73,27 @@ func (m matrix) invert() (inverse matrix, logDet float64) {
 	return inverse, logDet
 }
 
-func (m matrix) realForm() *mat.Dense {
+func (m matrix) channel() *Channel {
 	var taps []float64
 	for _, h := range slices.Concat(m...) {
 		taps = append(taps, real(h), imag(h))
 	}
-	return RealForm(len(m), taps)
+	return NewChannel(len(m), taps)
 }
 
-// streams lays the columns out as a precoder.
-func (m matrix) streams() (values []float64) {
-	for j := range m[0] {
-		for _, part := range []func(complex128) float64{func(v complex128) float64 { return real(v) }, func(v complex128) float64 { return imag(v) }} {
-			for i := range m {
-				values = append(values, part(m[i][j]))
-			}
-		}
+// complexOf reads a real form.
+func complexOf(m *vec.Matrix) matrix {
+	return fill(m.Rows/2, m.Columns/2, func(i, j int) complex128 { return realform.At(m, i, j) })
+}
+
+// columns is the real form of a matrix's columns.
+func (m matrix) columns() *vec.Matrix { return new(m.channel().H.ColumnsFrom(0, len(m[0]))) }
+
+func (m matrix) norm() (norm float64) {
+	for _, v := range slices.Concat(m...) {
+		norm = math.Hypot(norm, cmplx.Abs(v))
 	}
-	return values
+	return norm
 }
 
 // reception is what one user hears through channels h. Link 0 is its own.
@@ -128,30 +132,36 @@ func (r reception) lemma(start, v []matrix) float64 {
 	return value
 }
 
-func (r reception) linearise(v []matrix) MatrixBound {
-	signal, interference := mat.NewSymDense(2*len(r.h[0]), nil), mat.NewSymDense(2*len(r.h[0]), nil)
-	AddCovariance(signal, r.h[0].realForm(), v[0].streams())
-	for n := 1; n < len(v); n++ {
-		AddCovariance(interference, r.h[n].realForm(), v[n].streams())
+// linearise takes link 1 for another user's, and the rest for the user's own.
+func (r reception) linearise(v []matrix) (bound MatrixBound) {
+	var covariances Reception
+	if len(v) > 1 {
+		covariances.Reset(r.h[1].times(v[1]).columns())
+	} else {
+		covariances.Reset(&vec.Matrix{Rows: 2 * len(r.h[0])})
 	}
-	return LineariseMatrix(signal, interference, r.noise)
+	// A quarter of twice the amplitude's power is the whole.
+	for n := 2; n < len(v); n++ {
+		covariances.AddLink(r.h[n].times(v[n].plus(1, v[n])).columns())
+	}
+	covariances.AddLink(r.h[0].times(v[0]).columns())
+	covariances.Linearise(&bound, max(0, len(v)-2), 0.25, r.noise)
+	return bound
 }
 
 // evaluate follows the formula in MatrixBound's comment.
 func (r reception) evaluate(bound MatrixBound, start, v []matrix) float64 {
-	coordinates := func(n int, precoder matrix) []float64 {
-		x := make([]float64, len(bound.SINR)*len(precoder[0]))
-		Apply(x, bound.Filter, r.h[n].times(precoder).streams())
-		return x
-	}
-	value, centre := bound.Constant, coordinates(0, start[0])
+	filter := complexOf(&bound.Filter)
+	value, centre := bound.Constant, filter.times(r.h[0]).times(start[0])
 	for n := range v {
-		for i, x := range coordinates(n, v[n]) {
-			if n == 0 {
-				x -= centre[i]
-				value += 2 * centre[i] * x
+		for i, row := range filter.times(r.h[n]).times(v[n]) {
+			for j, x := range row {
+				if n == 0 {
+					x -= centre[i][j]
+					value += 2 * real(cmplx.Conj(centre[i][j])*x)
+				}
+				value -= bound.SINR[i] * real(cmplx.Conj(x)*x)
 			}
-			value -= bound.SINR[i%len(bound.SINR)] * x * x
 		}
 	}
 	return value
@@ -189,35 +199,39 @@ func TestMatrixBoundTouchesTheRateFromBelow(t *testing.T) {
 	})
 }
 
-func TestRealFormMultipliesAsComplexNumbersDo(t *testing.T) {
-	trials(t, 200, func(d dice) {
-		h := d.matrix(1+d.IntN(4), 1+d.IntN(4), 1)
-		v := d.matrix(len(h[0]), 1+d.IntN(3), 1)
-		received, back := make([]float64, 2*len(h)*len(v[0])), v.streams()
-		Apply(received, h.realForm(), v.streams())
-		near(t, "the error in H·V", floats.Distance(received, h.times(v).streams(), 2), 0, 1e-12)
-		AddTransposed(back, h.realForm(), received)
-		near(t, "the error in V + Hᴴ·H·V", floats.Distance(back, v.plus(1, h.adjoint().square().times(v)).streams(), 2), 0, 1e-12)
+// lowRank is a channel in any unit that may lack some of its directions.
+func (d dice) lowRank() matrix {
+	rank := 1 + d.IntN(4)
+	return d.matrix(1+d.IntN(4), rank, d.magnitude(-8, 4)).times(d.matrix(rank, 1+d.IntN(6), 1))
+}
+
+func TestAChannelIsItsReducedFormTimesOrthonormalDirections(t *testing.T) {
+	trials(t, 300, func(d dice) {
+		h := d.lowRank()
+		c := h.channel()
+		directions := complexOf(&c.Directions)
+		near(t, "the error in the product", complexOf(&c.Reduced).times(directions).plus(-1, h).norm(), 0, 1e-9*h.norm())
+		near(t, "the directions' overlap", directions.square().plus(-1, diagonal(min(len(h), len(h[0])), 1)).norm(), 0, 1e-12)
 	})
 }
 
-func TestDiagonaliseUndoesGram(t *testing.T) {
-	trials(t, 200, func(d dice) {
-		scale := d.magnitude(-10, 10)
-		m := d.matrix(1+d.IntN(4), 1+d.IntN(4), scale)
-		gram := m.adjoint().square().realForm()
-		values, basis := Diagonalise(Gram(m.realForm(), slices.Repeat([]float64{1}, 2*len(m))))
-		if !slices.IsSorted(values) || values[0] < 0 {
-			t.Errorf("the eigenvalues are %v", values)
+func TestAnEigenBeamHasOrthogonalStreamsThatLeaveNothingStronger(t *testing.T) {
+	trials(t, 300, func(d dice) {
+		h := d.lowRank()
+		antennas := len(h[0])
+		streams := 1 + d.IntN(min(len(h), antennas))
+		values := h.channel().EigenBeam(streams, float64(streams))
+		near(t, "the power", floats.Dot(values, values), float64(streams), 1e-12)
+		v := fill(antennas, streams, func(i, j int) complex128 { return complex(values[2*antennas*j+i], values[2*antennas*j+antennas+i]) })
+		near(t, "the streams' overlap", v.adjoint().square().plus(-1, diagonal(streams, 1)).norm(), 0, 1e-12)
+
+		weakest := h.times(fill(antennas, 1, func(i, _ int) complex128 { return v[i][streams-1] })).norm()
+		for range 20 {
+			other := d.matrix(antennas, 1, 1)
+			other = other.plus(-1, v.square().times(other))
+			if got := h.times(other).norm(); got > weakest*other.norm()+1e-7*h.norm() {
+				t.Errorf("a direction left out has the gain %g, and one taken %g", got/other.norm(), weakest)
+			}
 		}
-		gram.Sub(gram, Gram(basis, values))
-		near(t, "the error", gram.Norm(2), 0, 1e-12*scale*scale)
 	})
-}
-
-func TestDiagonaliseSurvivesNaN(t *testing.T) {
-	values, basis := Diagonalise(mat.NewSymDense(2, []float64{1, math.NaN(), math.NaN(), 1}))
-	if !slices.Equal(values, []float64{0, 0}) || !mat.Equal(basis, mat.NewDiagDense(2, []float64{1, 1})) {
-		t.Errorf("got %v and %v", values, basis)
-	}
 }

@@ -30,3 +30,12 @@ func distanceAVX2(n int, a *float64, b *float64) (squared float64)
 
 //go:noescape
 func largestGapAVX2(n int, a *float64, b *float64) (largest float64)
+
+//go:noescape
+func combineAVX2(rows int, columns int, depth int, dst *float64, dstStep int, a *float64, aStep int, aDepthStep int, b *float64, bStep int)
+
+//go:noescape
+func addCombinedAVX2(rows int, columns int, depth int, dst *float64, dstStep int, a *float64, aStep int, aDepthStep int, b *float64, bStep int)
+
+//go:noescape
+func dotsAVX2(rows int, columns int, depth int, dst *float64, dstStep int, a *float64, aStep int, aDepthStep int, b *float64, bStep int)

@@ -471,3 +471,536 @@ restTest:
 	VZEROUPPER
 	MOVSD X0, largest+24(FP)
 	RET
+
+// func combineAVX2(rows int, columns int, depth int, dst *float64, dstStep int, a *float64, aStep int, aDepthStep int, b *float64, bStep int)
+// Requires: AVX
+TEXT ·combineAVX2(SB), NOSPLIT, $0-80
+	MOVQ rows+0(FP), AX
+	MOVQ dst+24(FP), CX
+	MOVQ a+40(FP), DX
+	MOVQ aDepthStep+56(FP), BX
+	MOVQ bStep+72(FP), SI
+	CMPQ AX, $0x01
+	JL   rowDone
+
+row:
+	MOVQ columns+8(FP), DI
+	MOVQ CX, R8
+	MOVQ b+64(FP), R9
+	CMPQ DI, $0x10
+	JL   columns16Done
+
+columns16:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DX, R10
+	MOVQ   R9, R11
+	MOVQ   depth+16(FP), R12
+
+depth16:
+	VBROADCASTSD (R10), Y4
+	VMULPD       (R11), Y4, Y5
+	VADDPD       Y5, Y0, Y0
+	VMULPD       32(R11), Y4, Y5
+	VADDPD       Y5, Y1, Y1
+	VMULPD       64(R11), Y4, Y5
+	VADDPD       Y5, Y2, Y2
+	VMULPD       96(R11), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth16
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	VMOVUPD      Y3, 96(R8)
+	ADDQ         $0x80, R8
+	ADDQ         $0x80, R9
+	SUBQ         $0x10, DI
+	CMPQ         DI, $0x10
+	JGE          columns16
+
+columns16Done:
+	CMPQ DI, $0x08
+	JL   columns8Done
+
+columns8:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DX, R10
+	MOVQ   R9, R11
+	MOVQ   depth+16(FP), R12
+
+depth8:
+	VBROADCASTSD (R10), Y2
+	VMULPD       (R11), Y2, Y3
+	VADDPD       Y3, Y0, Y0
+	VMULPD       32(R11), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	ADDQ         $0x40, R8
+	ADDQ         $0x40, R9
+	SUBQ         $0x08, DI
+	CMPQ         DI, $0x08
+	JGE          columns8
+
+columns8Done:
+	CMPQ DI, $0x04
+	JL   columns4Done
+
+columns4:
+	VXORPD Y0, Y0, Y0
+	MOVQ   DX, R10
+	MOVQ   R9, R11
+	MOVQ   depth+16(FP), R12
+
+depth4:
+	VBROADCASTSD (R10), Y1
+	VMULPD       (R11), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth4
+	VMOVUPD      Y0, (R8)
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, R9
+	SUBQ         $0x04, DI
+	CMPQ         DI, $0x04
+	JGE          columns4
+
+columns4Done:
+	CMPQ DI, $0x01
+	JL   columns1Done
+
+columns1:
+	VXORPD Y0, Y0, Y0
+	MOVQ   DX, R10
+	MOVQ   R9, R11
+	MOVQ   depth+16(FP), R12
+
+depth1:
+	VBROADCASTSD (R10), Y1
+	VMULSD       (R11), X1, X1
+	VADDSD       X1, X0, X0
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth1
+	VMOVSD       X0, (R8)
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          columns1
+
+columns1Done:
+	ADDQ dstStep+32(FP), CX
+	ADDQ aStep+48(FP), DX
+	SUBQ $0x01, AX
+	CMPQ AX, $0x01
+	JGE  row
+
+rowDone:
+	VZEROUPPER
+	RET
+
+// func addCombinedAVX2(rows int, columns int, depth int, dst *float64, dstStep int, a *float64, aStep int, aDepthStep int, b *float64, bStep int)
+// Requires: AVX
+TEXT ·addCombinedAVX2(SB), NOSPLIT, $0-80
+	MOVQ rows+0(FP), AX
+	MOVQ dst+24(FP), CX
+	MOVQ a+40(FP), DX
+	MOVQ aDepthStep+56(FP), BX
+	MOVQ bStep+72(FP), SI
+	CMPQ AX, $0x01
+	JL   rowDone
+
+row:
+	MOVQ columns+8(FP), DI
+	MOVQ CX, R8
+	MOVQ b+64(FP), R9
+	CMPQ DI, $0x10
+	JL   columns16Done
+
+columns16:
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	VMOVUPD 96(R8), Y3
+	MOVQ    DX, R10
+	MOVQ    R9, R11
+	MOVQ    depth+16(FP), R12
+
+depth16:
+	VBROADCASTSD (R10), Y4
+	VMULPD       (R11), Y4, Y5
+	VADDPD       Y5, Y0, Y0
+	VMULPD       32(R11), Y4, Y5
+	VADDPD       Y5, Y1, Y1
+	VMULPD       64(R11), Y4, Y5
+	VADDPD       Y5, Y2, Y2
+	VMULPD       96(R11), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth16
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	VMOVUPD      Y3, 96(R8)
+	ADDQ         $0x80, R8
+	ADDQ         $0x80, R9
+	SUBQ         $0x10, DI
+	CMPQ         DI, $0x10
+	JGE          columns16
+
+columns16Done:
+	CMPQ DI, $0x08
+	JL   columns8Done
+
+columns8:
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	MOVQ    DX, R10
+	MOVQ    R9, R11
+	MOVQ    depth+16(FP), R12
+
+depth8:
+	VBROADCASTSD (R10), Y2
+	VMULPD       (R11), Y2, Y3
+	VADDPD       Y3, Y0, Y0
+	VMULPD       32(R11), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	ADDQ         $0x40, R8
+	ADDQ         $0x40, R9
+	SUBQ         $0x08, DI
+	CMPQ         DI, $0x08
+	JGE          columns8
+
+columns8Done:
+	CMPQ DI, $0x04
+	JL   columns4Done
+
+columns4:
+	VMOVUPD (R8), Y0
+	MOVQ    DX, R10
+	MOVQ    R9, R11
+	MOVQ    depth+16(FP), R12
+
+depth4:
+	VBROADCASTSD (R10), Y1
+	VMULPD       (R11), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth4
+	VMOVUPD      Y0, (R8)
+	ADDQ         $0x20, R8
+	ADDQ         $0x20, R9
+	SUBQ         $0x04, DI
+	CMPQ         DI, $0x04
+	JGE          columns4
+
+columns4Done:
+	CMPQ DI, $0x01
+	JL   columns1Done
+
+columns1:
+	VMOVSD (R8), X0
+	MOVQ   DX, R10
+	MOVQ   R9, R11
+	MOVQ   depth+16(FP), R12
+
+depth1:
+	VBROADCASTSD (R10), Y1
+	VMULSD       (R11), X1, X1
+	VADDSD       X1, X0, X0
+	ADDQ         BX, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          depth1
+	VMOVSD       X0, (R8)
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          columns1
+
+columns1Done:
+	ADDQ dstStep+32(FP), CX
+	ADDQ aStep+48(FP), DX
+	SUBQ $0x01, AX
+	CMPQ AX, $0x01
+	JGE  row
+
+rowDone:
+	VZEROUPPER
+	RET
+
+// func dotsAVX2(rows int, columns int, depth int, dst *float64, dstStep int, a *float64, aStep int, aDepthStep int, b *float64, bStep int)
+// Requires: AVX
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-80
+	MOVQ rows+0(FP), AX
+	MOVQ dst+24(FP), CX
+	MOVQ a+40(FP), DX
+	CMPQ AX, $0x04
+	JL   rows4Done
+
+rows4:
+	MOVQ DX, BX
+	ADDQ aStep+48(FP), DX
+	MOVQ DX, SI
+	ADDQ aStep+48(FP), DX
+	MOVQ DX, DI
+	ADDQ aStep+48(FP), DX
+	MOVQ DX, R8
+	ADDQ aStep+48(FP), DX
+	MOVQ columns+8(FP), R9
+	MOVQ CX, R10
+	MOVQ b+64(FP), R11
+	CMPQ R9, $0x01
+	JL   column4Done
+
+column4:
+	MOVQ   R10, R12
+	MOVQ   depth+16(FP), R14
+	XORQ   R13, R13
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	CMPQ   R14, $0x04
+	JL     depth4by4Done
+
+depth4by4:
+	VMOVUPD (R11)(R13*8), Y4
+	VMULPD  (BX)(R13*8), Y4, Y5
+	VADDPD  Y5, Y0, Y0
+	VMULPD  (SI)(R13*8), Y4, Y5
+	VADDPD  Y5, Y1, Y1
+	VMULPD  (DI)(R13*8), Y4, Y5
+	VADDPD  Y5, Y2, Y2
+	VMULPD  (R8)(R13*8), Y4, Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $0x04, R13
+	SUBQ    $0x04, R14
+	CMPQ    R14, $0x04
+	JGE     depth4by4
+
+depth4by4Done:
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VUNPCKHPD    X0, X0, X4
+	VADDSD       X4, X0, X0
+	VEXTRACTF128 $0x01, Y1, X4
+	VADDPD       X4, X1, X1
+	VUNPCKHPD    X1, X1, X4
+	VADDSD       X4, X1, X1
+	VEXTRACTF128 $0x01, Y2, X4
+	VADDPD       X4, X2, X2
+	VUNPCKHPD    X2, X2, X4
+	VADDSD       X4, X2, X2
+	VEXTRACTF128 $0x01, Y3, X4
+	VADDPD       X4, X3, X3
+	VUNPCKHPD    X3, X3, X4
+	VADDSD       X4, X3, X3
+	CMPQ         R14, $0x01
+	JL           depth4by1Done
+
+depth4by1:
+	VMOVSD (R11)(R13*8), X4
+	VMULSD (BX)(R13*8), X4, X5
+	VADDSD X5, X0, X0
+	VMULSD (SI)(R13*8), X4, X5
+	VADDSD X5, X1, X1
+	VMULSD (DI)(R13*8), X4, X5
+	VADDSD X5, X2, X2
+	VMULSD (R8)(R13*8), X4, X4
+	VADDSD X4, X3, X3
+	ADDQ   $0x01, R13
+	SUBQ   $0x01, R14
+	CMPQ   R14, $0x01
+	JGE    depth4by1
+
+depth4by1Done:
+	VMOVSD X0, (R12)
+	ADDQ   dstStep+32(FP), R12
+	VMOVSD X1, (R12)
+	ADDQ   dstStep+32(FP), R12
+	VMOVSD X2, (R12)
+	ADDQ   dstStep+32(FP), R12
+	VMOVSD X3, (R12)
+	ADDQ   dstStep+32(FP), R12
+	ADDQ   $0x08, R10
+	ADDQ   bStep+72(FP), R11
+	SUBQ   $0x01, R9
+	CMPQ   R9, $0x01
+	JGE    column4
+
+column4Done:
+	ADDQ dstStep+32(FP), CX
+	ADDQ dstStep+32(FP), CX
+	ADDQ dstStep+32(FP), CX
+	ADDQ dstStep+32(FP), CX
+	SUBQ $0x04, AX
+	CMPQ AX, $0x04
+	JGE  rows4
+
+rows4Done:
+	CMPQ AX, $0x02
+	JL   rows2Done
+
+rows2:
+	MOVQ DX, BX
+	ADDQ aStep+48(FP), DX
+	MOVQ DX, SI
+	ADDQ aStep+48(FP), DX
+	MOVQ columns+8(FP), DI
+	MOVQ CX, R8
+	MOVQ b+64(FP), R9
+	CMPQ DI, $0x01
+	JL   column2Done
+
+column2:
+	MOVQ   R8, R10
+	MOVQ   depth+16(FP), R12
+	XORQ   R11, R11
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	CMPQ   R12, $0x04
+	JL     depth2by4Done
+
+depth2by4:
+	VMOVUPD (R9)(R11*8), Y2
+	VMULPD  (BX)(R11*8), Y2, Y3
+	VADDPD  Y3, Y0, Y0
+	VMULPD  (SI)(R11*8), Y2, Y2
+	VADDPD  Y2, Y1, Y1
+	ADDQ    $0x04, R11
+	SUBQ    $0x04, R12
+	CMPQ    R12, $0x04
+	JGE     depth2by4
+
+depth2by4Done:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VADDSD       X2, X0, X0
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VADDSD       X2, X1, X1
+	CMPQ         R12, $0x01
+	JL           depth2by1Done
+
+depth2by1:
+	VMOVSD (R9)(R11*8), X2
+	VMULSD (BX)(R11*8), X2, X3
+	VADDSD X3, X0, X0
+	VMULSD (SI)(R11*8), X2, X2
+	VADDSD X2, X1, X1
+	ADDQ   $0x01, R11
+	SUBQ   $0x01, R12
+	CMPQ   R12, $0x01
+	JGE    depth2by1
+
+depth2by1Done:
+	VMOVSD X0, (R10)
+	ADDQ   dstStep+32(FP), R10
+	VMOVSD X1, (R10)
+	ADDQ   dstStep+32(FP), R10
+	ADDQ   $0x08, R8
+	ADDQ   bStep+72(FP), R9
+	SUBQ   $0x01, DI
+	CMPQ   DI, $0x01
+	JGE    column2
+
+column2Done:
+	ADDQ dstStep+32(FP), CX
+	ADDQ dstStep+32(FP), CX
+	SUBQ $0x02, AX
+	CMPQ AX, $0x02
+	JGE  rows2
+
+rows2Done:
+	CMPQ AX, $0x01
+	JL   rows1Done
+
+rows1:
+	MOVQ DX, BX
+	ADDQ aStep+48(FP), DX
+	MOVQ columns+8(FP), SI
+	MOVQ CX, DI
+	MOVQ b+64(FP), R8
+	CMPQ SI, $0x01
+	JL   column1Done
+
+column1:
+	MOVQ   DI, R9
+	MOVQ   depth+16(FP), R11
+	XORQ   R10, R10
+	VXORPD Y0, Y0, Y0
+	CMPQ   R11, $0x04
+	JL     depth1by4Done
+
+depth1by4:
+	VMOVUPD (R8)(R10*8), Y1
+	VMULPD  (BX)(R10*8), Y1, Y1
+	VADDPD  Y1, Y0, Y0
+	ADDQ    $0x04, R10
+	SUBQ    $0x04, R11
+	CMPQ    R11, $0x04
+	JGE     depth1by4
+
+depth1by4Done:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	CMPQ         R11, $0x01
+	JL           depth1by1Done
+
+depth1by1:
+	VMOVSD (R8)(R10*8), X1
+	VMULSD (BX)(R10*8), X1, X1
+	VADDSD X1, X0, X0
+	ADDQ   $0x01, R10
+	SUBQ   $0x01, R11
+	CMPQ   R11, $0x01
+	JGE    depth1by1
+
+depth1by1Done:
+	VMOVSD X0, (R9)
+	ADDQ   dstStep+32(FP), R9
+	ADDQ   $0x08, DI
+	ADDQ   bStep+72(FP), R8
+	SUBQ   $0x01, SI
+	CMPQ   SI, $0x01
+	JGE    column1
+
+column1Done:
+	ADDQ dstStep+32(FP), CX
+	SUBQ $0x01, AX
+	CMPQ AX, $0x01
+	JGE  rows1
+
+rows1Done:
+	VZEROUPPER
+	RET

@@ -68,21 +68,83 @@ func (s *State) Capacities(p Precoders) []float64 {
 	if !s.HasRadio {
 		return capacities
 	}
-	tones := int32(s.Scenario.ToneCount())
-	// cells holds the links with power of each station on each tone.
-	cells := make([][]int32, int(tones)*len(s.In))
-	for id := range s.Arcs {
-		if arc := &s.Arcs[id]; len(p[id]) > 0 {
-			cells[arc.Tail*tones+arc.Tone] = append(cells[arc.Tail*tones+arc.Tone], int32(id))
-		}
-	}
-	for id := range s.Arcs {
-		if arc := &s.Arcs[id]; len(p[id]) > 0 {
-			onTone := func(channel int32) []int32 { return cells[s.Channels[channel].From*tones+arc.Tone] }
-			capacities[id] = s.capacity(int32(id), p, onTone)
+	air, measure := s.newAirwaves(p), s.meter()
+	var own []int32
+	for user, arcs := range s.In {
+		for tone := int32(0); tone < air.tones && len(s.Heard[user]) > 0; tone++ {
+			own = own[:0]
+			for _, id := range arcs {
+				if len(p[id]) > 0 && s.Arcs[id].Tone == tone {
+					own = append(own, id)
+				}
+			}
+			if len(own) > 0 {
+				measure(capacities, own, air)
+			}
 		}
 	}
 	return capacities
+}
+
+// airwaves is the links that have a precoder, by station and tone.
+type airwaves struct {
+	precoders Precoders
+	tones     int32
+	cells     []cell
+}
+
+type cell struct {
+	links   []int32
+	streams int
+}
+
+func (s *State) newAirwaves(p Precoders) *airwaves {
+	air := &airwaves{precoders: p, tones: int32(s.Scenario.ToneCount())}
+	air.cells = make([]cell, int(air.tones)*len(s.In))
+	for id := range int32(len(p)) {
+		if len(p[id]) > 0 {
+			c := air.from(s.Arcs[id].Tail, s.Arcs[id].Tone)
+			c.links, c.streams = append(c.links, id), c.streams+s.Streams(id)
+		}
+	}
+	return air
+}
+
+func (a *airwaves) from(station, tone int32) *cell { return &a.cells[station*a.tones+tone] }
+
+// meter is the function that sets the capacities of all the links on which a user receives on one tone.
+func (s *State) meter() func(capacities []float64, own []int32, air *airwaves) {
+	if s.Antennas {
+		return (&matrixMeter{State: s}).measure
+	}
+	return s.measureAmplitudes
+}
+
+func (s *State) measureAmplitudes(capacities []float64, own []int32, air *airwaves) {
+	user, tone := s.Arcs[own[0]].Head, s.Arcs[own[0]].Tone
+	foreign := s.Noise(user)
+	for _, channel := range s.Heard[user] {
+		c, power := air.from(s.Channels[channel].From, tone), 0.0
+		// Summing the others, not subtracting the user's own from the total, keeps the digits at high SINR.
+		for _, id := range c.links {
+			if s.Arcs[id].Head != user {
+				power += air.precoders.Power(id)
+			}
+		}
+		if power > 0 {
+			foreign += power * s.Gain(channel, tone)
+		}
+	}
+	received := func(id int32) float64 { return air.precoders.Power(id) * s.Gain(s.Arcs[id].Entry, tone) }
+	for _, id := range own {
+		disturbance := foreign
+		for _, other := range own {
+			if other != id {
+				disturbance += received(other)
+			}
+		}
+		capacities[id] = math.Log1p(received(id) / disturbance)
+	}
 }
 
 // SINR is the ratio that gives a radio link a capacity. With several streams, it is that of as many equal ones.
@@ -92,35 +154,11 @@ func (n *Network) SINR(arc int32, capacity float64) float64 {
 
 // CapacityAlone is a radio link's capacity at a power, if no other link sends.
 func (s *State) CapacityAlone(id int32, power float64) float64 {
-	p := make(Precoders, id+1)
-	p[id] = s.Beam(id, power)
-	return s.capacity(id, p, func(channel int32) []int32 {
-		if channel == s.Arcs[id].Entry {
-			return []int32{id}
-		}
-		return nil
-	})
-}
-
-// capacity is a radio link's capacity. onTone lists the links that send on its tone from a channel's station.
-func (s *State) capacity(id int32, p Precoders, onTone func(channel int32) []int32) float64 {
-	if s.Antennas {
-		return s.matrixCapacity(id, p, onTone)
-	}
 	arc := &s.Arcs[id]
-	disturbance := s.Noise(arc.Head)
-	for _, channel := range s.Heard[arc.Head] {
-		power := 0.0
-		for _, other := range onTone(channel) {
-			if other != id {
-				power += p.Power(other)
-			}
-		}
-		if power > 0 {
-			disturbance += power * s.Gain(channel, arc.Tone)
-		}
+	if !s.Antennas {
+		return math.Log1p(power * s.Gain(arc.Entry, arc.Tone) / s.Noise(arc.Head))
 	}
-	return math.Log1p(p.Power(id) * s.Gain(arc.Entry, arc.Tone) / disturbance)
+	return (&matrixMeter{State: s}).alone(id, s.Beam(id, power))
 }
 
 // Useful reports whether a radio link can carry some commodity toward its destination.

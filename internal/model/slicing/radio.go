@@ -37,28 +37,49 @@ func (p *Problem) addRadio(cut []*pb.Slice) {
 			cut[node].Receiver = &pb.Receiver{Noise: state.Noise(int32(node)), Antennas: p.antennas(int32(node))}
 		}
 	}
+	cells := p.cells(sends)
 	for channel, pair := range state.Channels {
 		if sends[pair.From] != nil && takes[pair.To] != nil && state.Talks(int32(channel)) {
-			p.addChannel(cut, int32(channel), pair, sends[pair.From], takes[pair.To])
+			p.addChannel(cut, int32(channel), pair, cells[pair.From], takes[pair.To])
 		}
 	}
 }
 
-func (p *Problem) addChannel(cut []*pb.Slice, channel int32, pair network.Pair, sends, takes [][]int32) {
-	heard := &pb.Heard{Peer: pair.From, Antennas: p.antennas(pair.From), Budget: p.State.Budget(pair.From)}
-	listener := &pb.Listener{Peer: pair.To}
-	for tone, arcs := range sends {
-		if len(arcs) == 0 || len(takes[tone]) == 0 || p.State.Gain(channel, int32(tone)) == 0 {
+// cells lists each station's tones that have links. All users that hear one are given the same.
+func (p *Problem) cells(sends [][][]int32) [][]*pb.Cell {
+	cells := make([][]*pb.Cell, len(sends))
+	for station, tones := range sends {
+		for tone, arcs := range tones {
+			if len(arcs) == 0 {
+				continue
+			}
+			cell := &pb.Cell{Tone: int32(tone), Arcs: arcs}
+			if p.antennas(int32(station)) > 0 {
+				for _, arc := range arcs {
+					cell.Streams = append(cell.Streams, int32(p.State.Streams(arc)))
+				}
+			}
+			cells[station] = append(cells[station], cell)
+		}
+	}
+	return cells
+}
+
+func (p *Problem) addChannel(cut []*pb.Slice, channel int32, pair network.Pair, cells []*pb.Cell, takes [][]int32) {
+	heard := &pb.Heard{Peer: pair.From, Antennas: p.antennas(pair.From), Budget: p.State.Budget(pair.From), Cells: make([]*pb.Cell, 0, len(cells))}
+	listener := &pb.Listener{Peer: pair.To, Tones: make([]int32, 0, len(cells)), Copies: make([]int32, 0, len(cells))}
+	for _, cell := range cells {
+		tone := cell.Tone
+		if len(takes[tone]) == 0 || p.State.Gain(channel, tone) == 0 {
 			continue
 		}
-		cell := &pb.Cell{Tone: int32(tone), Arcs: arcs}
-		if heard.Antennas > 0 {
-			for _, arc := range arcs {
-				cell.Streams = append(cell.Streams, int32(p.State.Streams(arc)))
-			}
-		}
 		heard.Cells = append(heard.Cells, cell)
-		listener.Tones, listener.Copies = append(listener.Tones, int32(tone)), append(listener.Copies, int32(len(takes[tone])))
+		copies := int32(len(takes[tone]))
+		if heard.Antennas > 0 && p.Air == pb.Air_AIR_SUMMED_COPIES {
+			// Such a report adds up the links' copies, and its size depends on the directions that they have.
+			copies = min(heard.Antennas, p.antennas(pair.To))
+		}
+		listener.Tones, listener.Copies = append(listener.Tones, tone), append(listener.Copies, copies)
 	}
 	if len(heard.Cells) > 0 {
 		transmitter, receiver := cut[pair.From].Transmitter, cut[pair.To].Receiver
