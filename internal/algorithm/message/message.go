@@ -72,8 +72,9 @@ type Bundle struct {
 	Values []float64
 	// Silent is set by the sender while it leaves the bundle out. It must not change Values meanwhile.
 	Silent bool
-	// Due is set by the driver: the simulated time within the batch at which the bundle arrives, or Lost, or Unsent.
-	Due time.Duration
+	// Due belongs to the driver: the simulated time within the batch at which the bundle arrives, or Lost, or Unsent.
+	// A sender's stamps lie side by side, so that keeping time need not touch the bundles.
+	Due *time.Duration
 
 	usual, extra int
 	bytes        int
@@ -100,6 +101,9 @@ func (b *Bundle) Bytes() int { return b.bytes }
 
 // Accepts reports whether the bundle may hold that many values.
 func (b *Bundle) Accepts(values int) bool { return values == b.usual || values == b.usual+b.extra }
+
+// Extends reports whether the bundle's size can change.
+func (b *Bundle) Extends() bool { return b.extra > 0 }
 
 // Extend adds or removes the values that are sent only at the start of a round.
 func (b *Bundle) Extend(extended bool) {
@@ -149,7 +153,9 @@ type Inlet struct {
 }
 
 // Own gives the inlet storage of its own.
-func (in *Inlet) Own() { in.Values = make([]float64, in.usual, in.usual+in.extra) }
+func (in *Inlet) Own() {
+	in.Values, in.Due = make([]float64, in.usual, in.usual+in.extra), new(time.Duration)
+}
 
 // Mailbox lists all that an actor awaits and sends in each exchange. It is fixed for the life of a slice.
 type Mailbox struct {

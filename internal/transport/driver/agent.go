@@ -19,9 +19,12 @@ type Agent struct {
 	node  *node.Node
 	// box is the mailbox that the driver serves. Under best-effort delivery its inlets lead into inbox.
 	box     *message.Mailbox
-	outlets [message.Steps][]outlet
+	out     [message.Steps]outbox
 	inbox   *inbox
 	tapping *tapping
+	// With sparse set any bundle may be silent. Otherwise all that awaited lists arrives in every iteration.
+	sparse  bool
+	awaited [message.Steps]arrivals
 
 	timing      *pb.Timing
 	impairments *pb.Impairments
@@ -39,10 +42,17 @@ type Agent struct {
 	collection   pb.Collection
 }
 
+// arrivals is the stamps of the bundles that an actor awaits in one exchange, and the number of their messages.
+type arrivals struct {
+	stamps   []*time.Duration
+	messages int
+}
+
 // NewMasterAgent wraps the master.
 func NewMasterAgent(master Actor, timing *pb.Timing) *Agent {
 	a := &Agent{}
 	a.adopt(master, &pb.Slice{Timing: timing})
+	a.sortOut()
 	return a
 }
 
@@ -52,8 +62,8 @@ func (a *Agent) Mailbox() *message.Mailbox { return a.box }
 // Travels reports whether the driver must carry the bundle at that position in Out[step]. Under best-effort delivery
 // its receiver cannot tell when there is nothing to wait for, and so needs the Due even of one that is lost or unsent.
 func (a *Agent) Travels(step message.Step, position int) bool {
-	o := &a.outlets[step][position]
-	return o.Due != message.Unsent || a.inbox != nil && a.iteration <= o.lane.lastCarried
+	o := &a.out[step].outlets[position]
+	return *o.Due != message.Unsent || a.inbox != nil && a.iteration <= o.lane.lastCarried
 }
 
 // Begin starts a batch. A node's first command must have a slice.
@@ -68,6 +78,7 @@ func (a *Agent) Begin(command *pb.Command) {
 	}
 	if command.Slice != nil || command.Impairments != nil {
 		a.impair()
+		a.sortOut()
 	}
 	order := command.Order
 	a.collect, a.iteration, a.now = order.Collect, order.FirstIteration-1, time.Duration(a.timing.GetMasterNanos())
@@ -79,25 +90,12 @@ func (a *Agent) Begin(command *pb.Command) {
 	a.actor.Begin(order)
 }
 
-// openBill makes room for the resends of that many iterations, so that none of them allocates.
-func (a *Agent) openBill(iterations int) {
-	if a.bill == nil {
-		a.bill = &pb.Bill{}
-	}
-	b, room := a.bill, iterations*len(a.impairments.GetLinks())
-	if a.impairments.GetNode() != nil {
-		room = iterations * (len(a.outlets[message.Report]) + len(a.outlets[message.Update]))
-	}
-	b.Arcs, b.Messages, b.Bytes = b.Arcs[:0], b.Messages[:0], b.Bytes[:0]
-	b.ResentArcs, b.ResentIterations, b.Resends = slices.Grow(b.ResentArcs[:0], room), slices.Grow(b.ResentIterations[:0], room), slices.Grow(b.Resends[:0], room)
-}
-
 func (a *Agent) adopt(actor Actor, slice *pb.Slice) {
 	a.actor, a.box, a.timing, a.inbox = actor, actor.Mailbox(), slice.Timing, nil
-	a.outlets = newOutlets(a.box, slice)
+	a.out, a.sparse, a.awaited = newOutboxes(a.box, slice), slice.Sparse, [message.Steps]arrivals{}
 	if deadline := time.Duration(a.timing.GetDeadlineNanos()); deadline > 0 {
 		a.inbox, a.box = newInbox(a.box, deadline)
-		a.inbox.pair(a.outlets)
+		a.inbox.pair(&a.out)
 	}
 	if a.tapping != nil {
 		a.interpose()
@@ -150,7 +148,7 @@ func (a *Agent) Finish() *pb.Status {
 // Hold is how long the impairments keep the bundle at that position in Out[step] from its receiver, on top of its usual delay.
 // A driver may act that out.
 func (a *Agent) Hold(step message.Step, position int) time.Duration {
-	if o := &a.outlets[step][position]; o.trouble != nil && a.inbox == nil {
+	if o := &a.out[step].outlets[position]; o.trouble != nil && a.inbox == nil {
 		return o.trouble.hold(0)
 	}
 	return 0
@@ -168,13 +166,25 @@ func (a *Agent) receive(step message.Step) {
 		}
 		return
 	}
-	now, delivered := a.now, 0
-	for _, inlet := range a.box.In[step] {
+	awaited := &a.awaited[step]
+	if a.sparse || awaited.stamps == nil {
+		awaited.list(a.box.In[step])
+	}
+	now := a.now
+	for _, due := range awaited.stamps {
+		now = max(now, *due)
+	}
+	a.now, a.status.Delivered = now, a.status.Delivered+int64(awaited.messages)
+}
+
+// list has to wait for the first iteration, before which the driver may still point the inlets elsewhere.
+func (r *arrivals) list(inlets []*message.Inlet) {
+	r.stamps, r.messages = slices.Grow(r.stamps[:0], len(inlets)), 0
+	for _, inlet := range inlets {
 		if !inlet.Quiet {
-			now, delivered = max(now, inlet.Due), delivered+len(inlet.Keys)
+			r.stamps, r.messages = append(r.stamps, inlet.Due), r.messages+len(inlet.Keys)
 		}
 	}
-	a.now, a.status.Delivered = now, a.status.Delivered+int64(delivered)
 }
 
 func (a *Agent) pass(step message.Step) {
@@ -183,64 +193,4 @@ func (a *Agent) pass(step message.Step) {
 	} else {
 		a.sendTapped(step)
 	}
-}
-
-// send counts the actor's bundles, and says when each is due.
-func (a *Agent) send(step message.Step) {
-	sent := (*[CountsPerIteration]int64)(a.status.Sent[len(a.status.Sent)-CountsPerIteration:])
-	for i := range a.outlets[step] {
-		o := &a.outlets[step][i]
-		if o.Silent {
-			o.Due = message.Unsent
-			continue
-		}
-		tally(sent, o.Kind, o.Bundle, 1)
-		o.Due, o.unbilled = a.now+o.delay, o.unbilled+1
-		if o.trouble != nil {
-			a.disturb(o, sent)
-		}
-	}
-	if a.filters != nil {
-		a.traceSent(step)
-	}
-}
-
-func (a *Agent) disturb(o *outlet, sent *[CountsPerIteration]int64) {
-	t := o.trouble
-	t.draw(a.impairments.GetSeed(), a.iteration, o.Address())
-	if a.inbox != nil && t.lost > 0 {
-		o.Due, a.status.Dropped = message.Lost, a.status.Dropped+int64(len(o.Keys))
-		return
-	}
-	if tally(sent, message.Retransmit, o.Bundle, t.lost); t.lost > 0 && o.Kind.IsFlow() {
-		b, iteration := a.bill, len(a.status.Sent)/CountsPerIteration-1
-		b.ResentArcs, b.ResentIterations, b.Resends = append(b.ResentArcs, o.Keys[0]), append(b.ResentIterations, int32(iteration)), append(b.Resends, t.lost)
-	}
-	o.Due, o.unbilled, a.status.Dropped = a.now+t.hold(o.delay), o.unbilled+t.lost, a.status.Dropped+t.lost*int64(len(o.Keys))
-}
-
-func tally(sent *[CountsPerIteration]int64, kind message.Kind, bundle *message.Bundle, times int64) {
-	count := (*[3]int64)(sent[3*int(kind):])
-	count[0] += times * int64(len(bundle.Keys))
-	count[1] += times * int64(len(bundle.Values))
-	count[2] += times * int64(bundle.Bytes())
-}
-
-// billArcs books the batch's flow messages to their arcs. It returns nil if the batch before had the same bill.
-func (a *Agent) billArcs() *pb.Bill {
-	b := a.bill
-	for _, outlets := range a.outlets {
-		for i := range outlets {
-			o := &outlets[i]
-			if o.unbilled > 0 && o.Kind.IsFlow() {
-				b.Arcs, b.Messages, b.Bytes = append(b.Arcs, o.Keys[0]), append(b.Messages, o.unbilled), append(b.Bytes, o.unbilled*int64(o.Bytes())+o.resized)
-			}
-			o.unbilled, o.resized = 0, 0
-		}
-	}
-	if a.billed != nil && len(b.Resends)+len(a.billed.Resends) == 0 && slices.Equal(b.Arcs, a.billed.Arcs) && slices.Equal(b.Messages, a.billed.Messages) && slices.Equal(b.Bytes, a.billed.Bytes) {
-		return nil
-	}
-	a.bill, a.billed = a.billed, b
-	return b
 }

@@ -3,7 +3,6 @@ package driver
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
@@ -18,38 +17,6 @@ const (
 	// longestWait keeps the wait for a message that is lost very often within a Duration.
 	longestWait = 24 * time.Hour
 )
-
-// outlet is a bundle that an actor sends, and the way that it takes.
-type outlet struct {
-	*message.Bundle
-	// delay is what it takes without an impairment, and trouble is nil if there is none.
-	delay   time.Duration
-	trouble *trouble
-	// unbilled counts the attempts to send it in the present batch, and resized the bytes that a tap has added to those.
-	unbilled, resized int64
-	// lane is the way back, under best-effort delivery.
-	lane *lane
-}
-
-func newOutlets(box *message.Mailbox, slice *pb.Slice) (outlets [message.Steps][]outlet) {
-	arcDelays := make(map[int32]int64, len(slice.Incoming)+len(slice.Outgoing))
-	for _, arc := range slices.Concat(slice.Incoming, slice.Outgoing) {
-		arcDelays[arc.Id] = arc.DelayNanos
-	}
-	for step, bundles := range box.Out {
-		outlets[step] = make([]outlet, len(bundles))
-		for i, bundle := range bundles {
-			delay := slice.Timing.GetRadioNanos()
-			if bundle.Kind.IsFlow() {
-				delay = arcDelays[bundle.Keys[0]]
-			} else if bundle.From == message.Master || bundle.To == message.Master {
-				delay = slice.Timing.GetMasterNanos()
-			}
-			outlets[step][i] = outlet{Bundle: bundle, delay: time.Duration(delay)}
-		}
-	}
-	return outlets
-}
 
 // trouble is the impairments of one bundle together, and what they do to it in the present iteration.
 type trouble struct {
@@ -83,9 +50,9 @@ func (a *Agent) impair() {
 	for _, impairment := range a.impairments.GetLinks() {
 		links[route{impairment.Peer, impairment.Arc}] = impairment
 	}
-	for _, outlets := range a.outlets {
-		for i := range outlets {
-			o, arc := &outlets[i], int32(precoderArc)
+	for step := range a.out {
+		for i := range a.out[step].outlets {
+			o, arc := &a.out[step].outlets[i], int32(precoderArc)
 			if o.Kind.IsFlow() {
 				arc = o.Keys[0]
 			}

@@ -54,16 +54,16 @@ func newInbox(box *message.Mailbox, deadline time.Duration) (*inbox, *message.Ma
 }
 
 // pair matches each outlet with its way back: every report has its update.
-func (in *inbox) pair(outlets [message.Steps][]outlet) {
+func (in *inbox) pair(out *[message.Steps]outbox) {
 	ways := map[message.Address]*lane{}
 	for _, lanes := range in.lanes {
 		for i := range lanes {
 			ways[lanes[i].wire.Address()] = &lanes[i]
 		}
 	}
-	for _, outlets := range outlets {
-		for i := range outlets {
-			o := &outlets[i]
+	for step := range out {
+		for i := range out[step].outlets {
+			o := &out[step].outlets[i]
 			o.lane = ways[message.Address{Kind: o.Kind.Counterpart(), From: o.To, To: o.From, Key: o.Keys[0]}]
 			o.lane.back = o.Bundle
 		}
@@ -73,7 +73,7 @@ func (in *inbox) pair(outlets [message.Steps][]outlet) {
 // noteSilence spares the driver the rest of the batch between two ends that have seen each other silent.
 func (in *inbox) noteSilence(step message.Step, iteration int64) {
 	for i := range in.lanes[step] {
-		if l := &in.lanes[step][i]; !l.wire.Quiet && l.back.Due == message.Unsent && l.wire.Due == message.Unsent {
+		if l := &in.lanes[step][i]; !l.wire.Quiet && *l.back.Due == message.Unsent && *l.wire.Due == message.Unsent {
 			l.wire.Quiet, l.lastCarried = true, iteration
 		}
 	}
@@ -98,10 +98,10 @@ func (in *inbox) receive(step message.Step, iteration int64, now time.Duration, 
 	for i := range lanes {
 		switch l := &lanes[i]; {
 		case l.inlet.Quiet:
-		case l.wire.Due < 0:
+		case *l.wire.Due < 0:
 			now = limit
 		default:
-			now = max(now, min(l.wire.Due, limit))
+			now = max(now, min(*l.wire.Due, limit))
 		}
 	}
 	in.last[step] = now
@@ -111,7 +111,7 @@ func (in *inbox) receive(step message.Step, iteration int64, now time.Duration, 
 		if len(l.underWay) > 0 {
 			l.takeLate(in.start + now)
 		}
-		switch due := l.wire.Due; {
+		switch due := *l.wire.Due; {
 		case due < 0:
 			continue
 		case due <= now:

@@ -39,15 +39,16 @@ func (a *Agent) setTap(tap func(*Tapped)) {
 	}
 	if a.tapping = (&tapping{tap: tap}); a.actor != nil {
 		a.interpose()
+		a.sortOut()
 	}
 }
 
 // interpose puts the copies in the place of the actor's bundles.
 func (a *Agent) interpose() {
 	a.tapping.originals, a.box = a.box.Out, &message.Mailbox{Self: a.box.Self, In: a.box.In}
-	for step, outlets := range a.outlets {
-		for i := range outlets {
-			o := &outlets[i]
+	for step := range a.out {
+		for i := range a.out[step].outlets {
+			o := &a.out[step].outlets[i]
 			o.Bundle = new(*o.Bundle)
 			o.Values = slices.Clone(o.Values[:cap(o.Values)])[:len(o.Values)]
 			if a.box.Out[step] = append(a.box.Out[step], o.Bundle); o.lane != nil {
@@ -62,12 +63,12 @@ func (a *Agent) sendTapped(step message.Step) {
 	t := a.tapping
 	t.resized = t.resized[:0]
 	for i, original := range t.originals[step] {
-		t.resized = append(t.resized, t.show(&a.outlets[step][i], original, a.iteration))
+		t.resized = append(t.resized, t.show(&a.out[step].outlets[i], original, a.iteration))
 	}
 	a.send(step)
-	sent := a.status.Sent[len(a.status.Sent)-CountsPerIteration:]
+	sent := a.sent()
 	for i, resized := range t.resized {
-		o, resends := &a.outlets[step][i], int64(0)
+		o, resends := &a.out[step].outlets[i], int64(0)
 		if o.trouble != nil && a.inbox == nil {
 			resends = o.trouble.lost
 		}
@@ -105,7 +106,7 @@ func (t *tapping) show(o *outlet, original *message.Bundle, iteration int64) (re
 // which messages will come, and a tap may have changed those.
 func (a *Agent) recount(step message.Step) {
 	for _, inlet := range a.box.In[step] {
-		if sent := inlet.Due != message.Unsent; a.inbox == nil && sent && inlet.Quiet {
+		if sent := *inlet.Due != message.Unsent; a.inbox == nil && sent && inlet.Quiet {
 			a.status.Delivered += int64(len(inlet.Keys))
 		} else if a.inbox == nil && !sent && !inlet.Quiet {
 			a.status.Delivered -= int64(len(inlet.Keys))

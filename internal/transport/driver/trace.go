@@ -56,14 +56,15 @@ func (a *Agent) traced(bundle *message.Bundle, kinds uint32) *pb.Trace {
 }
 
 func (a *Agent) traceSent(step message.Step) {
-	for _, o := range a.outlets[step] {
+	for i, o := range a.out[step].outlets {
 		if o.Silent {
 			continue
 		}
-		s := pb.Sending{Iteration: a.iteration, Kind: int32(o.Kind), To: o.To, Keys: o.Keys, SentNanos: int64(a.now), DueNanos: int64(o.Due)}
+		s := pb.Sending{Iteration: a.iteration, Kind: int32(o.Kind), To: o.To, Keys: o.Keys, SentNanos: int64(a.now), DueNanos: int64(*o.Due)}
 		kinds := uint32(1) << o.Kind
 		if t := o.trouble; t != nil && a.inbox == nil && t.lost > 0 {
-			s.Resends, s.PauseNanos, kinds = t.lost, int64(t.hold(o.delay)-o.delay-t.added)/t.lost, kinds|1<<message.Retransmit
+			delay := a.out[step].delays[i]
+			s.Resends, s.PauseNanos, kinds = t.lost, int64(t.hold(delay)-delay-t.added)/t.lost, kinds|1<<message.Retransmit
 		}
 		if trace := a.traced(o.Bundle, kinds); trace != nil {
 			s.Values, trace.Sent = slices.Clone(o.Values), append(trace.Sent, &s)
@@ -74,7 +75,7 @@ func (a *Agent) traceSent(step message.Step) {
 // traceLate notes the bundles that the actor has just gone on without, although they are under way.
 func (a *Agent) traceLate(step message.Step) {
 	for _, inlet := range a.box.In[step] {
-		if inlet.Due <= a.now {
+		if *inlet.Due <= a.now {
 			continue
 		}
 		if trace := a.traced(inlet.Bundle, 1<<inlet.Kind); trace != nil {

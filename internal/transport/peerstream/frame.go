@@ -48,9 +48,9 @@ func encode(h header, bundles []*message.Bundle, timed bool) (frame grpcconn.Raw
 		from, to := protowire.EncodeZigZag(int64(bundle.From)), protowire.EncodeZigZag(int64(bundle.To))
 		due, width, messages := uint64(0), len(bundle.Values)/len(bundle.Keys), bundle.Bytes()
 		if timed {
-			due = protowire.EncodeZigZag(int64(bundle.Due))
+			due = protowire.EncodeZigZag(int64(*bundle.Due))
 		}
-		if bundle.Due < 0 {
+		if *bundle.Due < 0 {
 			width, messages = 0, bundle.BytesAt(0)
 		}
 		b = appendLength(b, frameParcel, sizeNumber(from)+sizeNumber(to)+messages+sizeNumber(due))
@@ -184,6 +184,6 @@ func (f *fields) fill(inlet *message.Inlet) Refusal {
 	if len(*f) > 0 || due < message.Unsent || due > latestDue || hollow && due >= 0 {
 		return Malformed
 	}
-	inlet.Due = due
+	*inlet.Due = due
 	return accepted
 }

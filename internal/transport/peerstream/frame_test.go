@@ -67,8 +67,8 @@ func TestFramesAndSizesAreProtobufsOwn(t *testing.T) {
 		if size := proto.Size(parcel); bundle.Bytes() != size {
 			t.Fatalf("a %v of %d values counts %d bytes, and takes %d", bundle.Kind, len(bundle.Values), bundle.Bytes(), size)
 		}
-		bundle.Due = time.Duration(random.Int64N(3) << 30)
-		parcel.From, parcel.To, parcel.DueNanos = bundle.From, bundle.To, int64(bundle.Due)
+		bundle.Due = new(time.Duration(random.Int64N(3) << 30))
+		parcel.From, parcel.To, parcel.DueNanos = bundle.From, bundle.To, int64(*bundle.Due)
 		h := header{random.Uint64(), random.Uint32N(3), random.Int64()}
 		want, err := proto.Marshal(&pb.Frame{Batch: h.batch, Epoch: h.epoch, Iteration: h.iteration, Parcels: []*pb.Parcel{parcel, parcel}})
 		if got, finite := encode(h, []*message.Bundle{bundle, bundle}, true); err != nil || !finite || !bytes.Equal(got, want) {

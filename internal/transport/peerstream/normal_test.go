@@ -71,7 +71,7 @@ func TestEveryValidEncodingIsRewrittenToTheUsualOne(t *testing.T) {
 		for len(bundle.Values) > 100 {
 			bundle, _ = randomBundle(random)
 		}
-		bundle.Due = time.Duration(random.Int64N(3) << 30)
+		bundle.Due = new(time.Duration(random.Int64N(3) << 30))
 		h := header{random.Uint64(), random.Uint32N(3), random.Int64()}
 		want, _ := encode(h, []*message.Bundle{bundle, bundle}, true)
 		frame := &pb.Frame{}
