@@ -21,11 +21,11 @@ type exportFormat struct {
 
 func exportCommand() *cobra.Command {
 	var out string
-	var perCommodity bool
+	var form export.Form
 	formats := map[string]exportFormat{
 		"paths": {true, export.Paths}, "forwarding": {true, export.Forwarding}, "powers": {true, export.Powers},
 		"graphml": {false, export.GraphML}, "dot": {false, export.DOT},
-		"mps": {false, func(o *record.Outcome) ([]byte, error) { return export.MPS(o, perCommodity) }},
+		"mps": {false, func(o *record.Outcome) ([]byte, error) { return export.MPS(o, form) }},
 	}
 	names := slices.Sorted(maps.Keys(formats))
 	cmd := &cobra.Command{
@@ -55,8 +55,10 @@ Formats that also take a scenario:
 			switch {
 			case !known:
 				return badInput(fmt.Errorf("unknown format %s: use %s", textfile.Quote(args[0]), textfile.Alternatives(names)))
-			case perCommodity && args[0] != "mps":
+			case form.PerCommodity && args[0] != "mps":
 				return badInput(errors.New("--per-commodity applies to mps only"))
+			case form.Unscaled && args[0] != "mps":
+				return badInput(errors.New("--unscaled applies to mps only"))
 			}
 			if err := spareInput(out, args[1]); err != nil {
 				return err
@@ -73,7 +75,8 @@ Formats that also take a scenario:
 		},
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "", "the `file` to write (default: standard output)")
-	cmd.Flags().BoolVar(&perCommodity, "per-commodity", false, "mps: one flow for each commodity, as published, not for each source")
+	cmd.Flags().BoolVar(&form.PerCommodity, "per-commodity", false, "mps: one flow for each commodity, as published, not for each source")
+	cmd.Flags().BoolVar(&form.Unscaled, "unscaled", false, "mps: keep flows in the scenario's unit even if the weights add up to 10,000 or more")
 	return cmd
 }
 

@@ -1,5 +1,6 @@
 """Times the HiGHS program on an MPS file, with whichever of its solvers is the first within 0.1% of the optimum."""
 
+import os
 import re
 import subprocess
 import sys
@@ -22,6 +23,8 @@ SOLVERS = {
     "solver=ipm": ["run_crossover=off ipm_optimality_tolerance=1e-4", "run_crossover=off"],
     "solver=simplex": [""],
 }
+# ranflow asks for huge pages, so HiGHS gets them too.
+ENVIRONMENT = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"} | dict(os.environ)
 
 
 def version(program: Path) -> str:
@@ -39,7 +42,7 @@ def run(program: Path, mps: Path, options: str, limit: float) -> Answer:
     command = [str(program), "--options_file", settings.name, mps.name]
     try:
         # HiGHS does not look at its clock in every phase.
-        log = subprocess.run(command, cwd=mps.parent, capture_output=True, text=True, timeout=2 * limit + 30).stdout
+        log = subprocess.run(command, cwd=mps.parent, env=ENVIRONMENT, capture_output=True, text=True, timeout=2 * limit + 30).stdout
     except subprocess.TimeoutExpired:
         log = ""
     said = dict(re.findall(r"^(Model status|Objective value|HiGHS run time) *: *(.+)$", log, re.MULTILINE))

@@ -191,8 +191,21 @@ func optimum(mps []byte) float64 {
 func TestMPSHasTheSameOptimum(t *testing.T) {
 	wired := Unsolved(ok(scenario.Parse("diamond", []byte(diamond))))
 	for _, perCommodity := range []bool{false, true} {
-		if got := optimum(ok(MPS(wired, perCommodity))); math.Abs(got+2) > 1e-9 {
+		if got := optimum(ok(MPS(wired, Form{PerCommodity: perCommodity}))); math.Abs(got+2) > 1e-9 {
 			t.Errorf("per commodity %v: the optimum is %v, want -2", perCommodity, got)
+		}
+	}
+}
+
+func TestMPSScalesLargeWeightsAndKeepsTheOptimum(t *testing.T) {
+	heavy := Unsolved(ok(scenario.Parse("diamond", []byte(strings.Replace(diamond, "weight: 3", "weight: 399999", 1)))))
+	for form, capacity := range map[Form]string{{}: " rhs a0 0.2\n", {Unscaled: true}: " rhs a0 20\n"} {
+		mps := ok(MPS(heavy, form))
+		if got := optimum(mps); math.Abs(got/2e-5+1) > 1e-6 {
+			t.Errorf("%+v: the optimum is %v, want -8 / 400,000", form, got)
+		}
+		if !bytes.Contains(mps, []byte(capacity)) || bytes.Contains(mps, []byte("units of 100 Mbit/s")) == form.Unscaled {
+			t.Errorf("%+v: want %q and its unit in\n%s", form, capacity, mps)
 		}
 	}
 }
@@ -204,10 +217,10 @@ nodes: [{id: r, kind: router}, {id: b, kind: bs, power: 7}, {id: u, kind: user}]
 links: [{from: r, to: b, capacity: 10}]
 channels: [{bs: b, user: u, gain: [1]}]
 commodities: [{id: c, from: r, to: u}]`)))
-	if _, err := MPS(Unsolved(sc), false); err == nil {
+	if _, err := MPS(Unsolved(sc), Form{}); err == nil {
 		t.Error("a radio scenario was taken for a linear program")
 	}
-	if got := optimum(ok(MPS(solved(t, sc), false))); math.Abs(got+3) > 0.01 {
+	if got := optimum(ok(MPS(solved(t, sc), Form{}))); math.Abs(got+3) > 0.01 {
 		t.Errorf("the optimum is %v, want -log2(1 + 7)", got)
 	}
 }

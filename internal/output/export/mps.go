@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/ranflow/ranflow/internal/model/network"
+	"github.com/ranflow/ranflow/internal/model/scenario"
 	"github.com/ranflow/ranflow/internal/output/record"
 	"github.com/ranflow/ranflow/internal/output/sheet"
 )
@@ -18,6 +19,8 @@ type program struct {
 	// capacities is indexed by arc, and 0 for one that carries nothing.
 	capacities []float64
 	flows      []flow
+	// unit is the rate, in the scenario's unit, for which the flow columns and the rows count 1.
+	unit float64
 }
 
 // flow is the traffic of one source or of one commodity. Its source has no row, since the others imply it.
@@ -27,15 +30,25 @@ type flow struct {
 	fixed, elastic map[int32]float64
 }
 
+// Form says how a linear program is written.
+type Form struct {
+	// PerCommodity asks for the published form, in place of flows that are merged by source.
+	PerCommodity bool
+	// Unscaled keeps the flows in the scenario's unit, however large the weights are.
+	Unscaled bool
+}
+
 // MPS is the routing problem as a linear program in free MPS format, whose optimum is minus the best min_rate.
-// Flows are merged by source unless perCommodity asks for the published form.
 //
 // Radio links take the capacities that the outcome's powers give them. Floors are hard constraints,
 // but a commodity that the outcome leaves below its floor is held only to the rate that it got.
-func MPS(o *record.Outcome, perCommodity bool) ([]byte, error) {
-	p, err := newProgram(o, perCommodity)
+func MPS(o *record.Outcome, form Form) ([]byte, error) {
+	p, err := newProgram(o, form.PerCommodity)
 	if err != nil {
 		return nil, err
+	}
+	if !form.Unscaled {
+		p.unit = flowUnit(p.state.Scenario)
 	}
 	out := p.legend()
 	out = append(out, "NAME ranflow FREE\nROWS\n N objective\n"...)
@@ -49,7 +62,7 @@ func MPS(o *record.Outcome, perCommodity bool) ([]byte, error) {
 	out = append(out, "COLUMNS\n r objective -1\n"...)
 	entry := func(column, row string, value float64) {
 		if value != 0 {
-			out = append(sheet.AppendFloat(fmt.Appendf(out, " %s %s ", column, row), value), '\n')
+			out = append(sheet.AppendFloat(fmt.Appendf(out, " %s %s ", column, row), value/p.unit), '\n')
 		}
 	}
 	row := func(f int, node int32) string { return "f" + strconv.Itoa(f) + "_n" + strconv.Itoa(int(node)) }
@@ -78,7 +91,7 @@ func MPS(o *record.Outcome, perCommodity bool) ([]byte, error) {
 }
 
 func newProgram(o *record.Outcome, perCommodity bool) (*program, error) {
-	p := &program{state: network.Final(o.Scenario)}
+	p := &program{state: network.Final(o.Scenario), unit: 1}
 	sc := p.state.Scenario
 	switch {
 	case len(o.Links) != len(p.state.Arcs):
@@ -124,6 +137,18 @@ func newProgram(o *record.Outcome, perCommodity bool) (*program, error) {
 	return p, nil
 }
 
+// flowUnit is the least power of ten, from 1, in which the weights add up to under 10,000. A price is about the inverse
+// of that sum, and a first-order solver takes prices far below its tolerance for 0 and stops at once.
+func flowUnit(sc *scenario.Scenario) float64 {
+	total := 0.0
+	for m := range sc.Commodities {
+		if c := &sc.Commodities[m]; c.Floor == nil {
+			total += c.Share()
+		}
+	}
+	return math.Pow10(int(math.Log10(max(1, total/1000))))
+}
+
 // maxColumns keeps the file, which is built in memory, to about a gigabyte.
 const maxColumns = 20_000_000
 
@@ -141,6 +166,9 @@ func (p *program) eachRow(visit func(f int, node int32)) {
 func (p *program) legend() []byte {
 	sc := p.state.Scenario
 	out := fmt.Appendf(nil, "* Minimises -r, where r is min_rate. Rates are in %s.\n", sc.Unit())
+	if p.unit != 1 {
+		out = fmt.Appendf(nil, "* Minimises -r, where r is min_rate. Flows and capacities are in units of %.0f %s.\n", p.unit, sc.Unit())
+	}
 	out = append(out, "* Column fI_aJ is flow I on arc J. Row aJ is its capacity, and row fI_nK what flow I delivers to node K.\n"...)
 	for i, node := range sc.Nodes {
 		out = fmt.Appendf(out, "* n%d %s\n", i, legendName(node.ID))
