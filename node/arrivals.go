@@ -24,7 +24,7 @@ type stretch struct {
 	channel, precoders vec.Matrix
 	column             int
 	// sums is their place in a report of sums.
-	sums []float64
+	sums vec.Matrix
 }
 
 // follow lines up the chosen beams of a tone, and receives them.
@@ -52,8 +52,9 @@ func (a *arrivals) follow(tone *heardTone, chosen func(*heardBeam) bool) {
 
 func (a *arrivals) add(beams []heardBeam) {
 	first, last := &beams[0], &beams[len(beams)-1]
-	precoders := vec.Stack(first.station.awaited.Values[first.offset:last.offset+last.size], first.station.width)
-	a.stretches = append(a.stretches, stretch{beams, first.channel.H, precoders, a.columns(), first.station.sent.Values[first.offset:]})
+	start, end, station := first.offset, last.offset+last.size, first.station
+	precoders, sums := vec.Stack(station.awaited.Values[start:end], station.width), vec.Stack(station.sent.Values[start:end], station.width)
+	a.stretches = append(a.stretches, stretch{beams, first.channel.H, precoders, a.columns(), sums})
 }
 
 func (a *arrivals) columns() int {

@@ -111,73 +111,80 @@ func newHearing(slice *pb.Slice, box *message.Mailbox, router *router, channels 
 	for _, link := range router.incoming {
 		links[link.sent.To] = append(links[link.sent.To], link)
 	}
-	// Beams point at their cells, which must not move. A copy's place depends on the number of links on its tone.
-	type count struct{ cells, beams, links int }
-	var counts []count
-	for _, heard := range slice.Receiver.Stations {
-		own := links[heard.Peer]
-		for _, cell := range heard.Cells {
-			counts = append(counts, make([]count, max(0, int(cell.Tone)+1-len(counts)))...)
-			c := &counts[cell.Tone]
-			if c.cells, c.beams = c.cells+1, c.beams+len(cell.Arcs); slices.ContainsFunc(own, func(l *inlink) bool { return slices.Contains(cell.Arcs, l.id) }) {
-				c.links++
-			}
-		}
-	}
-	tones := make([]*heardTone, len(counts))
-	for number, c := range counts {
-		if c.cells > 0 {
-			tones[number] = &heardTone{int32(number), make([]heardCell, 0, c.cells), make([]heardBeam, 0, c.beams), make([]int, 0, c.links)}
-			h.tones = append(h.tones, tones[number])
-		}
-	}
-
 	stations := make([]heardStation, len(slice.Receiver.Stations))
+	tones := newTones(slice.Receiver, stations, links, channels)
+	placed := make([]int, len(tones))
 	for i, heard := range slice.Receiver.Stations {
-		station := &stations[i]
+		station, own, next := &stations[i], links[heard.Peer], heardBeam{}
 		station.width, station.rank, station.budget = vectorWidth(heard.Antennas), max(1, int(min(heard.Antennas, slice.Receiver.Antennas))), heard.Budget
-		own, next := links[heard.Peer], heardBeam{}
 		for _, cell := range heard.Cells {
-			known := cell
-			if cell.Gain == 0 {
-				known = channels[cellKey{heard.Peer, cell.Tone}]
-			}
 			tone := tones[cell.Tone]
-			tone.cells = append(tone.cells, station.newCell(slice, known))
-			next.heardCell = &tone.cells[len(tone.cells)-1]
-			next = tone.addBeams(next, cell, own, counts[cell.Tone].links)
+			next.heardCell = &tone.cells[placed[cell.Tone]]
+			placed[cell.Tone]++
+			if next = tone.addBeams(next, cell, own); next.channel != nil && slice.Air == pb.Air_AIR_SUMMED_COPIES {
+				station.directions = append(station.directions, next.channel.Directions.Values[:station.rank*station.width]...)
+			}
 		}
 		station.weightsEnd = int(next.weightOffset)
 		station.awaited = box.Await(message.PrecoderUpdate, heard.Peer, message.Single(0, int(next.offset)))
 		station.sent = box.Send(message.PrecoderReport, heard.Peer, reportShape(slice, int(next.offset), int(next.copyOffset), station.weightsEnd+len(station.directions)))
 		h.stations = append(h.stations, station)
 	}
+	h.tones = slices.DeleteFunc(tones, func(t *heardTone) bool { return len(t.cells) == 0 })
 	return h
 }
 
-func (s *heardStation) newCell(slice *pb.Slice, known *pb.Cell) heardCell {
-	cell := heardCell{station: s, gain: known.Gain}
-	if s.width > 1 {
-		if cell.channel = step.NewChannel(int(slice.Receiver.Antennas), known.Taps); slice.Air == pb.Air_AIR_SUMMED_COPIES {
-			s.directions = append(s.directions, cell.channel.Directions.Values[:s.rank*s.width]...)
+// newTones lists the tones by number, up to the last that the user hears, with their cells and room for their beams.
+func newTones(receiver *pb.Receiver, stations []heardStation, links map[int32][]*inlink, channels map[cellKey]*pb.Cell) (tones []*heardTone) {
+	var beams []int
+	var taps [][][]float64
+	for i, heard := range receiver.Stations {
+		own := links[heard.Peer]
+		for _, cell := range heard.Cells {
+			for len(tones) <= int(cell.Tone) {
+				tones, beams, taps = append(tones, &heardTone{number: int32(len(tones))}), append(beams, 0), append(taps, nil)
+			}
+			tone, known := tones[cell.Tone], cell
+			if cell.Gain == 0 {
+				known = channels[cellKey{heard.Peer, cell.Tone}]
+			}
+			if tone.cells == nil {
+				tone.cells = make([]heardCell, 0, len(stations)-i)
+			}
+			if tone.cells = append(tone.cells, heardCell{station: &stations[i], gain: known.Gain}); heard.Antennas > 0 {
+				taps[cell.Tone] = append(taps[cell.Tone], known.Taps)
+			}
+			for _, arc := range cell.Arcs {
+				if slices.ContainsFunc(own, func(l *inlink) bool { return l.id == arc }) {
+					tone.own = append(tone.own, beams[cell.Tone])
+				}
+				beams[cell.Tone]++
+			}
 		}
 	}
-	return cell
+	for t, tone := range tones {
+		tone.beams = make([]heardBeam, 0, beams[t])
+		matrices := step.NewChannels(int(receiver.Antennas), taps[t]...)
+		for i := range matrices {
+			tone.cells[i].channel = &matrices[i]
+		}
+	}
+	return tones
 }
 
-// addBeams adds a cell's beams, each with that many copies. They begin at the offsets of beam, and it returns those that follow.
-func (t *heardTone) addBeams(beam heardBeam, cell *pb.Cell, links []*inlink, copies int) heardBeam {
+// addBeams adds a cell's beams. They begin at the offsets of beam, and it returns those that follow.
+func (t *heardTone) addBeams(beam heardBeam, cell *pb.Cell, links []*inlink) heardBeam {
 	beam.values.start = int(beam.offset)
 	for i, arc := range cell.Arcs {
 		if beam.link, beam.size = nil, 1; beam.channel != nil {
 			beam.size = int32(beam.station.width) * cell.Streams[i]
 		}
 		if own := slices.IndexFunc(links, func(l *inlink) bool { return l.id == arc }); own >= 0 {
-			beam.link, beam.served, t.own = links[own], extent{int(beam.offset), int(beam.offset + beam.size)}, append(t.own, len(t.beams))
+			beam.link, beam.served = links[own], extent{int(beam.offset), int(beam.offset + beam.size)}
 			beam.link.shared = true
 		}
 		t.beams = append(t.beams, beam)
-		beam.offset, beam.copyOffset = beam.offset+beam.size, beam.copyOffset+beam.size*int32(copies)
+		beam.offset, beam.copyOffset = beam.offset+beam.size, beam.copyOffset+beam.size*int32(len(t.own))
 		beam.weightOffset += int32(beam.station.rank * beam.station.rank)
 	}
 	beam.values.end = int(beam.offset)

@@ -142,9 +142,8 @@ func (u *matrixUser) report(tone *matrixTone) {
 	}
 	for i := range tone.stretches {
 		s := &tone.stretches[i]
-		sums, told := s.of(&u.sums), s.precoders
-		told.Values = s.sums
-		told.TransposedMul(&sums, &s.channel)
+		sums := s.of(&u.sums)
+		s.sums.TransposedMul(&sums, &s.channel)
 	}
 }
 

@@ -14,9 +14,25 @@ type Channel struct {
 	H, Reduced, Directions vec.Matrix
 }
 
-// NewChannel factors a complex matrix, given by rows as pairs of real and imaginary parts.
-func NewChannel(rows int, taps []float64) *Channel {
-	c, columns := &Channel{}, len(taps)/(2*rows)
+// NewChannels factors complex matrices with that many rows, each given by rows as pairs of real and imaginary parts.
+// It lays them out one after another, since a user goes through all of a tone's in every iteration.
+func NewChannels(rows int, taps ...[]float64) []Channel {
+	whole, reduced := 0, 0
+	for _, t := range taps {
+		whole, reduced = whole+2*len(t), reduced+4*rows*min(rows, len(t)/(2*rows))
+	}
+	channels, wholeRoom, reducedRoom := make([]Channel, len(taps)), make([]float64, whole), make([]float64, reduced)
+	for i := range channels {
+		c := &channels[i]
+		c.H.Values, c.Reduced.Values = wholeRoom, reducedRoom
+		c.factor(rows, taps[i])
+		wholeRoom, reducedRoom = wholeRoom[len(c.H.Values):], reducedRoom[len(c.Reduced.Values):]
+	}
+	return channels
+}
+
+func (c *Channel) factor(rows int, taps []float64) {
+	columns := len(taps) / (2 * rows)
 	c.H.Resize(2*rows, 2*columns)
 	for i := range rows * columns {
 		realform.Set(&c.H, i/columns, i%columns, complex(taps[2*i], taps[2*i+1]))
@@ -34,7 +50,6 @@ func NewChannel(rows int, taps []float64) *Channel {
 	}
 	c.Reduced.Resize(2*rows, 2*rank)
 	c.Reduced.MulTransposed(&c.H, &c.Directions)
-	return c
 }
 
 // Rank is the number of directions.

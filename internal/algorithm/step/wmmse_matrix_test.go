@@ -78,7 +78,7 @@ func (m matrix) channel() *Channel {
 	for _, h := range slices.Concat(m...) {
 		taps = append(taps, real(h), imag(h))
 	}
-	return NewChannel(len(m), taps)
+	return &NewChannels(len(m), taps)[0]
 }
 
 // complexOf reads a real form.

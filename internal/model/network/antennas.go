@@ -27,7 +27,7 @@ func (n *Network) Taps(channel, tone int32) []float64 {
 // eigenBeam spreads a power equally over the strongest directions of a link's channel.
 func (n *Network) eigenBeam(id int32, power float64) []float64 {
 	arc := &n.Arcs[id]
-	return step.NewChannel(n.AntennaCount(arc.Head), n.Taps(arc.Entry, arc.Tone)).EigenBeam(n.Streams(id), power)
+	return step.NewChannels(n.AntennaCount(arc.Head), n.Taps(arc.Entry, arc.Tone))[0].EigenBeam(n.Streams(id), power)
 }
 
 // matrixMeter finds capacities where precoders are matrices. It keeps its storage from one user to the next.
