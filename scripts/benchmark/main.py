@@ -8,11 +8,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import highs_program, messages, peers, sections
+from . import antennas, highs_program, messages, peers, sections
 from .product import Product, output
 from .sections import NEED_PEERS, TAKE_HIGHS_PROGRAM, Bench
 
-SECTIONS = sections.SECTIONS | messages.SECTIONS
+SECTIONS = sections.SECTIONS | antennas.SECTIONS | messages.SECTIONS
 
 EXAMPLES = """examples:
   scripts/bench --quick
