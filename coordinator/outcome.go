@@ -62,26 +62,32 @@ func (s *Session) outcome(withPaths bool) *record.Outcome {
 }
 
 func (c *candidate) commodities(withPaths bool, threads int) []record.Commodity {
-	sc := c.State.Scenario
-	ratePerNat := sc.RatePerNat()
-	commodities := make([]record.Commodity, len(sc.Commodities))
-	for m := range commodities {
-		asked := &sc.Commodities[m]
-		given := record.Commodity{ID: asked.ID, Status: record.Served, Rate: c.Rate(m) * ratePerNat, Paths: []record.Path{}}
-		switch {
-		case !c.State.Reachable[m]:
-			given.Status = record.Unreachable
-		case asked.Floor != nil && given.Rate < *asked.Floor*(1-floorSlack):
-			given.Status, given.Shortfall = record.BelowFloor, *asked.Floor-given.Rate
+	var paths [][]plan.Path
+	if withPaths {
+		paths = c.Paths()
+	}
+	commodities := make([]record.Commodity, len(c.State.Commodities))
+	parallel.Ranges(threads, c.Pieces(), len(commodities), func(_, first, end int) {
+		for m := first; m < end; m++ {
+			commodities[m] = c.commodity(m)
 		}
-		commodities[m] = given
-	}
-	if !withPaths {
-		return commodities
-	}
-	paths := c.Paths()
-	parallel.Ranges(threads, c.Pieces(), len(paths), func(_, first, end int) { c.namePaths(commodities[first:end], paths[first:end]) })
+		if withPaths {
+			c.namePaths(commodities[first:end], paths[first:end])
+		}
+	})
 	return commodities
+}
+
+func (c *candidate) commodity(m int) record.Commodity {
+	asked := &c.State.Scenario.Commodities[m]
+	given := record.Commodity{ID: asked.ID, Status: record.Served, Rate: c.Rate(m) * c.State.Scenario.RatePerNat(), Paths: []record.Path{}}
+	switch {
+	case !c.State.Reachable[m]:
+		given.Status = record.Unreachable
+	case asked.Floor != nil && given.Rate < *asked.Floor*(1-floorSlack):
+		given.Status, given.Shortfall = record.BelowFloor, *asked.Floor-given.Rate
+	}
+	return given
 }
 
 // namePaths gives commodities their paths in the scenario's terms, out of two allocations.

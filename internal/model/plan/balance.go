@@ -83,9 +83,11 @@ func (v *Verifier) balance(p *Plan, aim float64, limit effort) {
 		}
 		if now.beats(best, 0) {
 			best = now
-			for i := range p.routes {
-				bestShares[i] = append(bestShares[i][:0], p.routes[i].shares...)
-			}
+			v.eachRange(len(p.routes), func(_ *part, first, end int) {
+				for i := first; i < end; i++ {
+					bestShares[i] = append(bestShares[i][:0], p.routes[i].shares...)
+				}
+			})
 			for arc := range p.Loads {
 				p.Loads[arc] = now.fixed*u.fixed[arc] + now.elastic*u.elastic[arc]
 			}
