@@ -41,6 +41,7 @@ func studyCommand() *cobra.Command {
   seeds: 10
 
 The keys are flags of generate, generate faults and solve. The solver's flags may also be given here, for all runs.
+To compare builds of ranflow, name their files beside the study, as in vary: {program: [original, variant]}.
 It writes runs.csv, summary.csv, report.html and an SVG for each figure. The same command resumes, and runs only what is new.`,
 		Example: `  ranflow study examples/studies/size.yaml -o size
   ranflow study examples/studies/loss.yaml --list`,
@@ -155,13 +156,21 @@ func listRuns(to io.Writer, spec *grid.Spec) error {
 	var text strings.Builder
 	for _, run := range spec.Runs() {
 		var commands []string
-		for _, args := range run.Commands(func(name string) string { return name }) {
+		all := run.Commands(func(name string) string { return name })
+		for stage, args := range all {
+			program := "ranflow"
+			if stage == len(all)-1 && run.Program != "" {
+				if program = run.Program; filepath.Base(program) == program {
+					program = "./" + program
+				}
+			}
+			args = slices.Insert(args, 0, program)
 			for i, arg := range args {
 				if strings.ContainsFunc(arg, func(r rune) bool { return !strings.ContainsRune(shellSafe, r) }) {
 					args[i] = "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
 				}
 			}
-			commands = append(commands, "ranflow "+strings.Join(args, " "))
+			commands = append(commands, strings.Join(args, " "))
 		}
 		text.WriteString(strings.Join(commands, " && ") + " --force\n")
 	}

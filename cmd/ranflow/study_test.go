@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/ranflow/ranflow/internal/study/grid"
@@ -55,5 +56,36 @@ func TestAKilledStudyResumesToTheRowsOfSingleRuns(t *testing.T) {
 	}
 	if rate, _ := strconv.ParseFloat(last[4], 64); len(rows) != 13 || rate != single.MinRate || last[7] != strconv.FormatInt(single.Epochs[0].Messages, 10) || single.Messages.Dropped == 0 {
 		t.Errorf("the last of %d rows is %v, and the single run gives %v in %+v", len(rows), last, single.MinRate, single.Epochs)
+	}
+}
+
+func TestAStudyComparesPrograms(t *testing.T) {
+	b, dir := newBench(t), t.TempDir()
+	study, out := filepath.Join(dir, "s.yaml"), filepath.Join(dir, "out")
+	b.check(os.WriteFile(study, []byte("network: {generate: ran, stations: 6, users: 2, effort: quick}\nvary: {program: [original, my variant]}\nseeds: 2\n"), 0o600))
+	// Each script stands for a build. Only solve takes its flags, so it cannot have generated the network.
+	build := func(name, flags string) {
+		b.check(os.WriteFile(filepath.Join(dir, name), []byte("#!/bin/sh\nexec ranflow \"$@\" "+flags+"\n"), 0o700)) //nolint:gosec // It must be executable.
+	}
+	expect := func(toRun string, statuses ...string) {
+		t.Helper()
+		if printed := b.output("study", study, "-o", out); !strings.Contains(printed, "of which "+toRun+" to run") {
+			t.Errorf("want %s to run:\n%s", toRun, printed)
+		}
+		data, err := os.ReadFile(filepath.Join(out, grid.RunsFile))
+		b.check(err)
+		for _, row := range statuses {
+			if !strings.Contains(string(data), "\n"+row+",") {
+				t.Errorf("no row %s in\n%s", row, data)
+			}
+		}
+	}
+	build("original", "--gap 0.001")
+	build("my variant", "--max-iterations 10")
+	expect("4", "original,2,converged", "my variant,2,iteration_limit")
+	build("my variant", "--max-iterations 10000")
+	expect("2", "original,2,converged", "my variant,2,converged")
+	if list := b.output("study", study, "--list"); !strings.Contains(list, "&& './my variant' solve ") || !strings.HasPrefix(list, "ranflow generate ") {
+		t.Errorf("the list is\n%s", list)
 	}
 }

@@ -56,7 +56,7 @@ func axisName(key Key) string {
 // printed is a value as a paper has it: apart from its unit, and with minutes that cannot be taken for metres.
 func printed(key Key, value string) string {
 	number, unit := textfile.CutUnit(value)
-	if !plainNumber(number) || unit == "" || key.Flag == fileKey {
+	if !plainNumber(number) || unit == "" || key.Flag == fileKey || key.Flag == programKey {
 		return value
 	}
 	if unit == "m" && slices.Contains([]string{"mtbf", "mttr", "duration", "interval", "deadline"}, key.Flag) {

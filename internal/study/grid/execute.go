@@ -2,6 +2,7 @@ package grid
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,10 +84,17 @@ func (e *Executor) Execute(ctx context.Context, run *Run) (*Measure, error) {
 	if !slices.ContainsFunc(*solve, func(flag string) bool { return strings.HasPrefix(flag, "--threads=") }) {
 		*solve = append(*solve, "--threads=1")
 	}
-	for _, args := range commands {
-		if err = e.command(ctx, args); err != nil {
+	solver, err := e.solver(run)
+	if err != nil {
+		return nil, err
+	}
+	for _, args := range commands[:len(commands)-1] {
+		if err = e.command(ctx, e.program.path, args); err != nil {
 			break
 		}
+	}
+	if err == nil {
+		err = e.command(ctx, solver, *solve)
 	}
 	var m *Measure
 	if err == nil {
@@ -105,14 +113,37 @@ func (e *Executor) Execute(ctx context.Context, run *Run) (*Measure, error) {
 	return m, nil
 }
 
+// solver is the program of a run's last command. Its path is absolute, so that $PATH is never searched.
+func (e *Executor) solver(run *Run) (string, error) {
+	if run.Program == "" {
+		return e.program.path, nil
+	}
+	return filepath.Abs(locate(e.folder, run.Program))
+}
+
+// checkSolver looks for a run's program without starting it, so that listing a study shows what it would run and runs none of it.
+func (e *Executor) checkSolver(run *Run) error {
+	path, err := e.solver(run)
+	if err == nil {
+		_, err = os.Stat(path)
+	}
+	if err == nil {
+		_, err = exec.LookPath(path)
+	}
+	if err != nil {
+		return fmt.Errorf("program %s cannot be run: %w", textfile.Quote(run.Program), err)
+	}
+	return nil
+}
+
 // ErrInterrupted is a run that someone stopped. Ctrl-C reaches the commands at the same time as the study.
 var ErrInterrupted = errors.New("a run was interrupted")
 
 // command runs ranflow. An exit with a plan that has not converged is no error.
-func (e *Executor) command(ctx context.Context, args []string) error {
+func (e *Executor) command(ctx context.Context, program string, args []string) error {
 	const stoppedEarly = 3
 	var complaint bytes.Buffer
-	cmd := exec.CommandContext(ctx, e.program.path, args...)
+	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Dir, cmd.Stderr = e.folder, &complaint
 	cmd.Cancel = func() error {
 		if cmd.Process.Signal(os.Interrupt) == nil {
@@ -179,7 +210,7 @@ func (m *Measure) addRounds(rows []record.Iteration) {
 	}
 }
 
-// Check tries each cell before anything runs: its network with the first seed, and the solver's flags by checkSolve.
+// Check tries each cell before anything runs: its network with the first seed, its program, and the solver's flags by checkSolve.
 // It reports each complaint once, with its line in the study's file.
 func (e *Executor) Check(ctx context.Context, spec *Spec, path string, checkSolve func(flags []string) error) error {
 	work, err := os.MkdirTemp(e.scratch, "")
@@ -197,7 +228,7 @@ func (e *Executor) Check(ctx context.Context, spec *Spec, path string, checkSolv
 	}
 	for _, cell := range spec.Cells() {
 		run := spec.Run(cell, 1)
-		if err := checkSolve(run.Flags[Solve]); err != nil {
+		if err := cmp.Or(e.checkSolver(&run), checkSolve(run.Flags[Solve])); err != nil {
 			blame(cell, Solve, err)
 		}
 		commands := run.Commands(func(name string) string { return filepath.Join(work, name) })
@@ -206,7 +237,7 @@ func (e *Executor) Check(ctx context.Context, spec *Spec, path string, checkSolv
 		}
 		network := fmt.Sprintf("%q", commands)
 		for stage := 0; stage < len(commands) && !tried[network] && ctx.Err() == nil; stage++ {
-			if err := e.command(ctx, commands[stage]); err != nil {
+			if err := e.command(ctx, e.program.path, commands[stage]); err != nil {
 				blame(cell, Stage(stage), err)
 				break
 			}

@@ -235,7 +235,7 @@ func (s *Spec) keys() (all []*Key) {
 
 // assignStages finds the commands that take each key. One that both generators have goes to both, if both are in use.
 func (r *reader) assignStages(vocabulary Vocabulary) {
-	flags, found := [stages][]string{Faults: vocabulary.Faults, Solve: vocabulary.Solve}, false
+	flags, found := [stages][]string{Faults: vocabulary.Faults, Solve: append(slices.Clip(vocabulary.Solve), programKey)}, false
 	if flags[Generate], found = r.network(vocabulary); !found {
 		return
 	}

@@ -35,8 +35,8 @@ type Key struct {
 	lines []int
 }
 
-// The keys that are no flags: they name the generator, or the scenario's file.
-const generatorKey, fileKey = "generate", "file"
+// The keys that are no flags: they name the generator, the scenario's file, or the build of ranflow that solves.
+const generatorKey, fileKey, programKey = "generate", "file", "program"
 
 // Spec is a study.
 type Spec struct {
@@ -63,7 +63,10 @@ type Run struct {
 	Seed int
 	// Generator is the kind of network to generate, unless File names a scenario.
 	Generator, File string
-	Flags           [stages][]string
+	// Program is the file of the ranflow that solves, if that is not the study's own. The study's own always
+	// generates, so that all programs get the same networks.
+	Program string
+	Flags   [stages][]string
 }
 
 // Cells lists the grid. The last key changes fastest.
@@ -128,6 +131,8 @@ func (r *Run) set(key Key, value string) {
 		r.Generator = value
 	case fileKey:
 		r.File = value
+	case programKey:
+		r.Program = value
 	default:
 		for _, stage := range key.Stages {
 			r.Set(stage, key.Flag, value)

@@ -117,7 +117,7 @@ func (j *Journal) Close() error { return errors.Join(j.file.Close(), j.lock.Clos
 
 // key is a run's commands, with the digest of each file that they name.
 func (j *Journal) key(run *Run) string {
-	key := fmt.Sprintf("%q", run.Commands(func(name string) string { return name }))
+	key := fmt.Sprintf("%q", run.Commands(func(name string) string { return name })) + run.Program
 	for _, s := range j.sourcesOf(run) {
 		key += s.digest
 	}
@@ -126,14 +126,10 @@ func (j *Journal) key(run *Run) string {
 
 // sourcesOf lists the files that a run names, as they were when the journal first met them.
 func (j *Journal) sourcesOf(run *Run) (sources []*source) {
-	for _, arg := range append(slices.Concat(run.Flags[:]...), "="+run.File) {
+	for _, arg := range append(slices.Concat(run.Flags[:]...), "="+run.File, "="+run.Program) {
 		_, name, _ := strings.Cut(arg, "=")
 		if _, known := j.sources[name]; !known {
-			path := name
-			if !filepath.IsAbs(path) {
-				path = filepath.Join(j.folder, name)
-			}
-			j.sources[name], _ = readSource(path) // Most values are no files, and the run itself reports one that cannot be read.
+			j.sources[name], _ = readSource(locate(j.folder, name)) // Most values are no files, and the run itself reports one that cannot be read.
 		}
 		if s := j.sources[name]; s != nil {
 			sources = append(sources, s)

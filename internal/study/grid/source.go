@@ -6,12 +6,21 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 )
 
 // source is a file that runs depend on: the program, a scenario or a list of sites.
 type source struct {
 	path, digest string
 	info         fs.FileInfo
+}
+
+// locate is the path of a file that a study in that folder names.
+func locate(folder, name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(folder, name)
 }
 
 func readSource(path string) (*source, error) {
