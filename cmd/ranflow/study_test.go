@@ -59,6 +59,29 @@ func TestAKilledStudyResumesToTheRowsOfSingleRuns(t *testing.T) {
 	}
 }
 
+func TestTransmissionsAreAllThatTheAlgorithmSent(t *testing.T) {
+	b, dir := newBench(t), t.TempDir()
+	study := filepath.Join(dir, "s.yaml")
+	b.check(os.WriteFile(study, []byte("network: {generate: core, stations: 8, routers: 2, commodities: 4, loss: 0.5}\n"), 0o600))
+	b.output("study", study, "-o", dir, "--keep-runs")
+	table := func(names ...string) [][]string {
+		data, err := os.ReadFile(filepath.Join(dir, filepath.Join(names...)))
+		b.check(err)
+		rows, err := csv.NewReader(bytes.NewReader(data)).ReadAll()
+		b.check(err)
+		return rows
+	}
+	counts, runs, sent := table("runs", "seed=1", "messages.csv"), table(grid.RunsFile), 0
+	for _, row := range counts[1:] {
+		if n, _ := strconv.Atoi(row[slices.Index(counts[0], "messages")]); !slices.Contains(row, "control") {
+			sent += n
+		}
+	}
+	if got := runs[1][slices.Index(runs[0], "transmissions")]; got != strconv.Itoa(sent) || got == runs[1][slices.Index(runs[0], "messages")] {
+		t.Errorf("messages.csv adds up to %d, and the study has %v", sent, runs)
+	}
+}
+
 func TestAStudyComparesPrograms(t *testing.T) {
 	b, dir := newBench(t), t.TempDir()
 	study, out := filepath.Join(dir, "s.yaml"), filepath.Join(dir, "out")

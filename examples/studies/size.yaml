@@ -1,4 +1,4 @@
-# How the messages grow with the network, with all of the paper's and with sparse exchange.
+# How the messages grow with the network, when all of the paper's are sent and when only those that matter are.
 name: Messages against size
 network: {generate: ran}
 with: {effort: quick}

@@ -66,8 +66,11 @@ func printed(key Key, value string) string {
 }
 
 // chart draws a figure against the first varied key that is ordered, or else the first with several values, with a curve
-// for each choice of the others. It is nil if no run has the figure, and for retransmissions if there were none.
+// for each choice of the others. It is nil if no run has the figure, and for those of retransmissions if there were none.
 func (r *Results) chart(f Figure) *figure.Chart {
+	if (f.Name == retransmissions || f.Name == transmissions) && !r.anyResent() {
+		return nil
+	}
 	across := slices.IndexFunc(r.Varied, func(key Key) bool {
 		_, ordered := places(key)
 		return ordered && len(key.Values) > 1
@@ -104,7 +107,7 @@ func (r *Results) chart(f Figure) *figure.Chart {
 			}
 			if values := r.values(i, f.Name); len(values) > 0 {
 				c.Curves[curves[r.curveName(cell, across)]].Add(at[tick], figure.EstimateOf(values))
-				worthDrawing = worthDrawing || f.Name != retransmissions || slices.Max(values) > 0
+				worthDrawing = true
 			}
 		}
 	}
@@ -124,8 +127,15 @@ func (r *Results) curveName(cell Cell, across int) string {
 	return strings.Join(parts, ", ")
 }
 
-// titleOf tells the rates of the last state from those over time, in a study that has both.
+func (r *Results) anyResent() bool {
+	return slices.ContainsFunc(slices.Concat(r.measures...), func(m *Measure) bool { return m != nil && m.Figures[retransmissions] > 0 })
+}
+
+// titleOf tells the rates of the last state from those over time, and first tries from all, in a study that has both.
 func (r *Results) titleOf(f Figure) string {
+	if (strings.HasPrefix(f.Name, "messages") || f.Name == "bytes") && r.anyResent() {
+		return f.Title + " (first tries)"
+	}
 	for cell := range r.cells {
 		if (f.Name == "min_rate" || f.Name == "total_rate") && len(r.values(cell, availability)) > 0 {
 			return f.Title + " at the end"

@@ -17,7 +17,7 @@ type Figure struct {
 }
 
 // The figures that charts treat apart.
-const availability, retransmissions = "availability", "retransmissions"
+const availability, retransmissions, transmissions = "availability", "retransmissions", "transmissions"
 
 // Figures are in the order of their columns. None depends on the machine.
 var Figures = []Figure{
@@ -41,7 +41,12 @@ var Figures = []Figure{
 		return *o.Result.Availability
 	}},
 	{"mean_min_rate", "Mean minimum rate", meanMinRate},
-	{retransmissions, "Retransmissions", func(o *record.Outcome) float64 { return float64(o.Result.Messages.Sent[message.Retransmit].Messages) }},
+	{retransmissions, "Retransmissions", resent},
+	{transmissions, "Messages and retransmissions", func(o *record.Outcome) float64 { return messages(o) + resent(o) }},
+}
+
+func resent(o *record.Outcome) float64 {
+	return float64(o.Result.Messages.Sent[message.Retransmit].Messages)
 }
 
 func messages(o *record.Outcome) float64 {

@@ -139,7 +139,7 @@ func TestAStudyResumesAndGrowsToTheSameFiles(t *testing.T) {
 	}
 
 	for name, text := range map[string]string{
-		RunsFile:    "\n8,a,2,failed,,,,,,,,,,,,,'=<b>too large\n8,a,3,converged,3,,,0.1,",
+		RunsFile:    "\n8,a,2,failed,,,,,,,,,,,,,,'=<b>too large\n8,a,3,converged,3,,,0.1,",
 		SummaryFile: "\n8,a,min_rate,2,2,-10.70",
 		ReportFile:  "users 8, method a, seed 2: =&lt;b&gt;too large",
 	} {
