@@ -21,6 +21,7 @@ go() {
   case "$1 $2" in
     "run ./cmd/ranflow") ranflow "${@:3}" ;;
     "install ./cmd/ranflow" | "test ./...") ;;
+    "build -o") test "$4" = ./cmd/ranflow; printf '#!/bin/sh\nexec ranflow "$@"\n' > "$3"; chmod +x "$3" ;;
     *) command go -C "$CHECKOUT" "$@" ;;
   esac
 }
