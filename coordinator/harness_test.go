@@ -59,9 +59,11 @@ func prepare(tb testing.TB, sc *scenario.Scenario, config coordinator.Config) *t
 	if err := sc.Validate(); err != nil {
 		tb.Fatal(err)
 	}
+	// Asked for now, the folder outlasts the cleanup.
+	artifacts := tb.ArtifactDir()
 	tb.Cleanup(func() {
 		if tb.Failed() {
-			if err := os.WriteFile(filepath.Join(tb.ArtifactDir(), "scenario.yaml"), sc.YAML(), 0o600); err != nil {
+			if err := os.WriteFile(filepath.Join(artifacts, "scenario.yaml"), sc.YAML(), 0o600); err != nil {
 				tb.Log(err)
 			}
 		}
