@@ -6,11 +6,16 @@ import (
 	pb "github.com/ranflow/ranflow/proto/ranflow/v1"
 )
 
-// memory is what a node carries from one slice to the next. Its parts never change, so that forks can share them.
+// memory is what a node carries from one slice to the next. Forks share its parts, so a node changes only those that it made.
 type memory struct {
 	channels  map[cellKey]*pb.Cell
 	snapshots []*snapshot
+	// slices counts those that the node has had.
+	slices int
 }
+
+// carried is the memory with which the next slice begins.
+func (m memory) carried() memory { return memory{m.channels, slices.Clone(m.snapshots), m.slices + 1} }
 
 type cellKey struct{ station, tone int32 }
 
@@ -18,6 +23,8 @@ type cellKey struct{ station, tone int32 }
 // so it holds bare values, beside the ports and beams that say what they are. Of those it reads only what never changes.
 type snapshot struct {
 	number int64
+	// slice is the count of slices when it was taken.
+	slice int
 	// values holds the router's potentials, then each active port's z, and then each incoming link's price and capacity.
 	values   []float64
 	rho      float64
@@ -53,22 +60,29 @@ func (m *memory) recall(number int64) *snapshot {
 	return &snapshot{}
 }
 
-func (m *memory) add(s *snapshot, retained []int64) {
-	m.snapshots = slices.DeleteFunc(slices.Clone(m.snapshots), func(old *snapshot) bool { return !slices.Contains(retained, old.number) })
-	m.snapshots = append(m.snapshots, s)
-}
-
-func (n *Node) snapshot() *snapshot {
-	r := n.router
-	s := &snapshot{
-		number: n.order.Snapshot, rho: r.rho, flows: r.flows, active: slices.Clone(r.active), incoming: r.incoming,
-		channels: n.memory.channels,
+// remember takes the order's snapshot and forgets all that it does not retain. One of those lends its storage.
+func (n *Node) remember() {
+	var s *snapshot
+	n.memory.snapshots = slices.DeleteFunc(n.memory.snapshots, func(old *snapshot) bool {
+		forgotten := !slices.Contains(n.order.Retained, old.number)
+		if forgotten && old.slice == n.memory.slices {
+			s = old
+		}
+		return forgotten
+	})
+	if s == nil {
+		s = &snapshot{slice: n.memory.slices}
 	}
+	n.memory.snapshots = append(n.memory.snapshots, s)
+
+	r := n.router
+	s.number, s.rho, s.flows, s.incoming, s.channels = n.order.Snapshot, r.rho, r.flows, r.incoming, n.memory.channels
+	s.active = append(s.active[:0], r.active...)
 	size := len(r.potentials) + 2*len(r.incoming)
 	for _, p := range r.active {
 		size += len(p.z)
 	}
-	s.values = append(make([]float64, 0, size), r.potentials...)
+	s.values = append(slices.Grow(s.values[:0], size), r.potentials...)
 	for _, p := range r.active {
 		s.values = append(s.values, p.z...)
 	}
@@ -76,9 +90,8 @@ func (n *Node) snapshot() *snapshot {
 		s.values = append(s.values, link.price, link.capacity)
 	}
 	if t := n.transmitter; t != nil {
-		s.beams, s.announced = t.beams, slices.Clone(t.announced)
+		s.beams, s.announced = t.beams, append(s.announced[:0], t.announced...)
 	}
-	return s
 }
 
 // link is the price and the capacity of an incoming link.

@@ -44,7 +44,7 @@ func New(slice *pb.Slice, previous *Node) *Node {
 	n := &Node{box: message.Mailbox{Self: slice.Node}, frozen: slice.Air == pb.Air_AIR_FROZEN, sparse: slice.Sparse}
 	var warm *router
 	if previous != nil && !slice.Fresh {
-		warm, n.memory = previous.router, previous.memory
+		warm, n.memory = previous.router, previous.memory.carried()
 	}
 	if slice.FlowsFrom != 0 {
 		warm = n.memory.recall(slice.FlowsFrom).router()
@@ -164,7 +164,7 @@ func (n *Node) Finish(status *pb.Status) {
 		status.Survey = n.router.survey(n.order)
 	}
 	if n.order.Snapshot != 0 {
-		n.memory.add(n.snapshot(), n.order.Retained)
+		n.remember()
 	}
 	n.router.finish(status, n.frozen && n.memory.channels != nil)
 	if n.transmitter != nil {

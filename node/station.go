@@ -28,6 +28,8 @@ type station struct {
 	beams     []beam
 	listeners []listener
 	layouts   []*layout
+	// off is the number of beams that the layouts know to be off.
+	off int
 	// steering is set where the precoders are matrices and their copies are summed.
 	steering *steering
 
@@ -50,8 +52,8 @@ type station struct {
 type beam struct {
 	link *port
 	tone int32
-	// start and end locate the beam's values in the station's arrays.
-	start, end int
+	// extent locates the beam's values in the station's arrays.
+	extent
 	// weight is the sum of the first weight that each user reports for it: of real precoders, the only one.
 	weight float64
 	// off says that the beam stays 0, and unclaimed that its own user has yet to be heard.
@@ -64,6 +66,8 @@ type listener struct {
 	pair
 	// rank is the number of directions in which the user weighs a precoder.
 	rank int
+	// sums is where its reports hold those.
+	sums []float64
 	// Where copies are reported one by one, copies says how many the user has of each tone's values,
 	// and duals mirrors their θ/ρ₂ to measure their residual.
 	copies []int32
@@ -73,13 +77,21 @@ type listener struct {
 // layout is the order of the values in the messages with the users that hear certain tones.
 type layout struct {
 	tones, beams []int32
-	// cells locates each tone's values in the station's arrays, and runs does so with neighbours joined.
-	cells, runs []extent
+	// cells locates each tone's values in the station's arrays.
+	cells []extent
+	// live locates the beams that are on.
+	live []run
 	// update holds those values. All these users are sent the same storage.
 	update []float64
 }
 
 type extent struct{ start, end int }
+
+// run is values that lie together in the station's arrays, and from position place on in a message.
+type run struct {
+	extent
+	place int
+}
 
 func vectorWidth(antennas int32) int { return max(1, 2*int(antennas)) }
 
@@ -89,7 +101,7 @@ func newStation(slice *pb.Slice, box *message.Mailbox, router *router, resumed m
 	for _, b := range t.Beams {
 		start := len(s.precoders)
 		s.precoders = append(s.precoders, startingPrecoder(slice, b, resumed[b.Arc])...)
-		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), tone: b.Tone, start: start, end: len(s.precoders)})
+		s.beams = append(s.beams, beam{link: router.outlink(b.Arc), tone: b.Tone, extent: extent{start, len(s.precoders)}})
 	}
 	s.repeats, s.sparse = bestEffort(slice), slice.Sparse
 	size := len(s.precoders)
@@ -139,14 +151,26 @@ func (s *station) layoutFor(tones []int32) *layout {
 			}
 		}
 		l.cells, size = append(l.cells, cell), size+cell.end-cell.start
-		if last := len(l.runs) - 1; last >= 0 && l.runs[last].end == cell.start {
-			l.runs[last].end = cell.end
-		} else {
-			l.runs = append(l.runs, cell)
-		}
 	}
 	l.update, s.layouts = make([]float64, size), append(s.layouts, l)
+	l.findLive(s.beams)
 	return l
+}
+
+func (l *layout) findLive(beams []beam) {
+	l.live = l.live[:0]
+	place := 0
+	for _, n := range l.beams {
+		b, last := &beams[n], len(l.live)-1
+		switch {
+		case b.off:
+		case last >= 0 && l.live[last].end == b.start:
+			l.live[last].end = b.end
+		default:
+			l.live = append(l.live, run{b.extent, place})
+		}
+		place += b.end - b.start
+	}
 }
 
 // reportShape is a precoder report: every copy, or else one sum for each value and once a round the weights,
@@ -169,8 +193,8 @@ func (s *station) announce() {
 			continue
 		}
 		update := l.update
-		for _, run := range l.runs {
-			update = update[copy(update, s.precoders[run.start:run.end]):]
+		for _, cell := range l.cells {
+			update = update[copy(update, s.precoders[cell.start:cell.end]):]
 		}
 	}
 }
@@ -219,11 +243,17 @@ func (s *station) readSums() []float64 {
 		if l.rest > 0 {
 			continue
 		}
-		report := l.awaited.Values
-		for _, run := range l.runs {
-			part := sums[run.start:run.end]
-			vec.AddScaled(part, part, report, 1)
-			report = report[len(part):]
+		for _, run := range l.live {
+			// A call costs more than it saves on a few values.
+			const few = 8
+			part, report := sums[run.start:run.end], l.sums[run.place:]
+			if len(part) > few {
+				vec.AddScaled(part, part, report, 1)
+				continue
+			}
+			for j := range part {
+				part[j] += report[j]
+			}
 		}
 	}
 	return sums
@@ -237,7 +267,7 @@ func (s *station) readWeights() {
 	for i := range s.listeners {
 		l := &s.listeners[i]
 		weights, size := l.awaited.Extra(), l.rank*l.rank
-		if s.sparse {
+		if l.sums = l.awaited.Values; s.sparse {
 			l.readRest()
 		}
 		if len(weights) == 0 {
@@ -259,15 +289,25 @@ func (s *station) readWeights() {
 func (s *station) weigh() {
 	if s.steering != nil {
 		s.steering.weigh(s)
-		return
-	}
-	for n := range s.beams {
-		b := &s.beams[n]
-		b.off = b.off || b.link.retired || b.weight == 0 && !b.unclaimed
-		if s.weights[n] = b.weight; b.off || b.unclaimed {
-			s.weights[n] = 0
+	} else {
+		for n := range s.beams {
+			b := &s.beams[n]
+			b.off = b.off || b.link.retired || b.weight == 0 && !b.unclaimed
+			if s.weights[n] = b.weight; b.off || b.unclaimed {
+				s.weights[n] = 0
+			}
 		}
 	}
+	off := 0
+	for n := range s.beams {
+		if s.beams[n].off {
+			off++
+		}
+	}
+	for i := 0; off > s.off && i < len(s.layouts); i++ {
+		s.layouts[i].findLive(s.beams)
+	}
+	s.off = off
 }
 
 // settleSeparate is (46) as published, with the power residual of (28).

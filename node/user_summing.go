@@ -30,6 +30,7 @@ type summingTone struct {
 type line struct {
 	heard, told, weight *float64
 	beam                *heardBeam
+	gain                float64
 }
 
 type summingLink struct {
@@ -62,7 +63,7 @@ func (u *summingUser) wire() {
 		lines := make([]line, len(heard.beams))
 		for n := range lines {
 			beam := &heard.beams[n]
-			lines[n] = line{&beam.announced()[0], &beam.sums()[0], &beam.weights()[0], beam}
+			lines[n] = line{&beam.announced()[0], &beam.sums()[0], &beam.weights()[0], beam, beam.gain}
 		}
 		u.live[t].audible = lines
 	}
@@ -118,7 +119,7 @@ func (u *summingUser) beginRound(order *pb.Order) {
 	total := 0.0
 	for t := range u.live {
 		tone := &u.live[t]
-		tone.audible = slices.DeleteFunc(tone.audible, func(l line) bool { return len(tone.links) == 0 || *l.heard == 0 })
+		tone.dropSilent()
 		tone.listen(tone.audible, 1-order.SparedJamming)
 		for _, link := range tone.links {
 			link.bound = step.RateBound{}
@@ -186,11 +187,26 @@ func (u *summingUser) leaveOutResting(total, jamming float64) {
 	}
 }
 
+// dropSilent forgets the beams with no power, and all once the user has no link on the tone.
+func (t *summingTone) dropSilent() {
+	kept := 0
+	for n := 0; n < len(t.audible) && len(t.links) > 0; n++ {
+		if *t.audible[n].heard != 0 {
+			if kept < n {
+				t.audible[kept] = t.audible[n]
+			}
+			kept++
+		}
+	}
+	t.audible = t.audible[:kept]
+}
+
 // listen lines up the beams' values, and counts only a part of the gains of the user's own.
 func (t *summingTone) listen(lines []line, jamming float64) {
 	t.lines, t.gains, t.precoders, t.sums = lines, resize(t.gains, len(lines)), resize(t.precoders, len(lines)), resize(t.sums, len(lines))
-	for n, l := range lines {
-		if t.gains[n], t.precoders[n] = l.beam.gain, *l.heard; l.beam.link != nil {
+	for n := range lines {
+		l := &lines[n]
+		if t.gains[n], t.precoders[n] = l.gain, *l.heard; jamming != 1 && l.beam.link != nil {
 			t.gains[n] *= jamming
 		}
 	}
@@ -198,7 +214,12 @@ func (t *summingTone) listen(lines []line, jamming float64) {
 
 // position is that of a beam among the lines, or −1.
 func (t *summingTone) position(beam *heardBeam) int {
-	return slices.IndexFunc(t.lines, func(l line) bool { return l.beam == beam })
+	for n := range t.lines {
+		if t.lines[n].beam == beam {
+			return n
+		}
+	}
+	return -1
 }
 
 // reportWeights tells the stations the sum of the penalties on each beam's copies.
@@ -212,8 +233,8 @@ func (t *summingTone) reportWeights() {
 		return sum
 	}
 	all := crossPenalties(nil)
-	for n, l := range t.lines {
-		*l.weight = t.gains[n] * all
+	for n := range t.lines {
+		*t.lines[n].weight = t.gains[n] * all
 	}
 	for _, link := range t.links {
 		*t.lines[link.own].weight = t.gains[link.own]*crossPenalties(link) + link.ownPenalty

@@ -50,9 +50,9 @@ func (m *matrixMeter) measure(capacities []float64, own []int32, air *airwaves) 
 	for _, channel := range m.Heard[user] {
 		if links := air.from(m.Channels[channel].From, tone).links; len(links) > 0 {
 			m.tune(channel, tone)
-			for _, id := range links {
-				if m.Arcs[id].Head != user {
-					columns += m.receive(air.precoders[id], columns).Columns
+			for _, link := range links {
+				if link.user != user {
+					columns += m.receive(air.precoders[link.arc], columns).Columns
 				}
 			}
 		}

@@ -94,8 +94,13 @@ type airwaves struct {
 }
 
 type cell struct {
-	links   []int32
+	links   []sender
 	streams int
+}
+
+type sender struct {
+	arc, user int32
+	power     float64
 }
 
 func (s *State) newAirwaves(p Precoders) *airwaves {
@@ -104,7 +109,7 @@ func (s *State) newAirwaves(p Precoders) *airwaves {
 	for id := range int32(len(p)) {
 		if len(p[id]) > 0 {
 			c := air.from(s.Arcs[id].Tail, s.Arcs[id].Tone)
-			c.links, c.streams = append(c.links, id), c.streams+s.Streams(id)
+			c.links, c.streams = append(c.links, sender{id, s.Arcs[id].Head, p.Power(id)}), c.streams+s.Streams(id)
 		}
 	}
 	return air
@@ -126,9 +131,9 @@ func (s *State) measureAmplitudes(capacities []float64, own []int32, air *airwav
 	for _, channel := range s.Heard[user] {
 		c, power := air.from(s.Channels[channel].From, tone), 0.0
 		// Summing the others, not subtracting the user's own from the total, keeps the digits at high SINR.
-		for _, id := range c.links {
-			if s.Arcs[id].Head != user {
-				power += air.precoders.Power(id)
+		for _, link := range c.links {
+			if link.user != user {
+				power += link.power
 			}
 		}
 		if power > 0 {

@@ -37,54 +37,57 @@ func (p *Problem) addRadio(cut []*pb.Slice) {
 			cut[node].Receiver = &pb.Receiver{Noise: state.Noise(int32(node)), Antennas: p.antennas(int32(node))}
 		}
 	}
-	cells := p.cells(sends)
+	whole := make([]*pb.Heard, len(sends))
+	for station, tones := range sends {
+		if tones != nil {
+			whole[station] = p.heard(int32(station), tones)
+		}
+	}
 	for channel, pair := range state.Channels {
 		if sends[pair.From] != nil && takes[pair.To] != nil && state.Talks(int32(channel)) {
-			p.addChannel(cut, int32(channel), pair, cells[pair.From], takes[pair.To])
+			p.addChannel(cut, int32(channel), pair, whole[pair.From], takes[pair.To])
 		}
 	}
 }
 
-// cells lists each station's tones that have links. All users that hear one are given the same.
-func (p *Problem) cells(sends [][][]int32) [][]*pb.Cell {
-	cells := make([][]*pb.Cell, len(sends))
-	for station, tones := range sends {
-		for tone, arcs := range tones {
-			if len(arcs) == 0 {
-				continue
-			}
-			cell := &pb.Cell{Tone: int32(tone), Arcs: arcs}
-			if p.antennas(int32(station)) > 0 {
-				for _, arc := range arcs {
-					cell.Streams = append(cell.Streams, int32(p.State.Streams(arc)))
-				}
-			}
-			cells[station] = append(cells[station], cell)
-		}
-	}
-	return cells
-}
-
-func (p *Problem) addChannel(cut []*pb.Slice, channel int32, pair network.Pair, cells []*pb.Cell, takes [][]int32) {
-	heard := &pb.Heard{Peer: pair.From, Antennas: p.antennas(pair.From), Budget: p.State.Budget(pair.From), Cells: make([]*pb.Cell, 0, len(cells))}
-	listener := &pb.Listener{Peer: pair.To, Tones: make([]int32, 0, len(cells)), Copies: make([]int32, 0, len(cells))}
-	for _, cell := range cells {
-		tone := cell.Tone
-		if len(takes[tone]) == 0 || p.State.Gain(channel, tone) == 0 {
+// heard is a station to the users that hear it on all its tones, who are all given the same.
+func (p *Problem) heard(station int32, tones [][]int32) *pb.Heard {
+	heard := &pb.Heard{Peer: station, Antennas: p.antennas(station), Budget: p.State.Budget(station)}
+	for tone, arcs := range tones {
+		if len(arcs) == 0 {
 			continue
 		}
+		cell := &pb.Cell{Tone: int32(tone), Arcs: arcs}
+		if heard.Antennas > 0 {
+			for _, arc := range arcs {
+				cell.Streams = append(cell.Streams, int32(p.State.Streams(arc)))
+			}
+		}
 		heard.Cells = append(heard.Cells, cell)
-		copies := int32(len(takes[tone]))
+	}
+	return heard
+}
+
+func (p *Problem) addChannel(cut []*pb.Slice, channel int32, pair network.Pair, heard *pb.Heard, takes [][]int32) {
+	unheard := func(cell *pb.Cell) bool { return len(takes[cell.Tone]) == 0 || p.State.Gain(channel, cell.Tone) == 0 }
+	if slices.ContainsFunc(heard.Cells, unheard) {
+		heard = &pb.Heard{Peer: heard.Peer, Antennas: heard.Antennas, Budget: heard.Budget, Cells: slices.DeleteFunc(slices.Clone(heard.Cells), unheard)}
+	}
+	count := len(heard.Cells)
+	if count == 0 {
+		return
+	}
+	numbers := make([]int32, 2*count)
+	listener := &pb.Listener{Peer: pair.To, Tones: numbers[:count:count], Copies: numbers[count:]}
+	for i, cell := range heard.Cells {
+		listener.Tones[i], listener.Copies[i] = cell.Tone, int32(len(takes[cell.Tone]))
 		if heard.Antennas > 0 && p.Air == pb.Air_AIR_SUMMED_COPIES {
 			// Such a report adds up the links' copies, and its size depends on the directions that they have.
-			copies = min(heard.Antennas, p.antennas(pair.To))
+			listener.Copies[i] = min(heard.Antennas, p.antennas(pair.To))
 		}
-		listener.Tones, listener.Copies = append(listener.Tones, tone), append(listener.Copies, copies)
 	}
-	if len(heard.Cells) > 0 {
-		transmitter, receiver := cut[pair.From].Transmitter, cut[pair.To].Receiver
-		transmitter.Listeners, receiver.Stations = append(transmitter.Listeners, listener), append(receiver.Stations, heard)
-	}
+	transmitter, receiver := cut[pair.From].Transmitter, cut[pair.To].Receiver
+	transmitter.Listeners, receiver.Stations = append(transmitter.Listeners, listener), append(receiver.Stations, heard)
 }
 
 // antennas is a node's number of antennas, or 0 where precoders are real numbers.
