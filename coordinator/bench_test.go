@@ -57,18 +57,21 @@ func BenchmarkRecovery(b *testing.B) {
 	}
 }
 
-// BenchmarkAntennas solves and verifies the paper's network with 10 users, with one antenna and with several.
+// BenchmarkAntennas solves and verifies generated networks on one thread, with one antenna and with several.
 func BenchmarkAntennas(b *testing.B) {
-	for _, antennas := range [][2]int{{1, 1}, {4, 2}} {
-		b.Run(fmt.Sprintf("%dx%d", antennas[0], antennas[1]), func(b *testing.B) {
+	for _, c := range []struct{ stations, users, tones, sent, heard int }{{57, 30, 3, 1, 1}, {57, 30, 3, 4, 2}, {7, 20, 1, 64, 1}} {
+		b.Run(fmt.Sprintf("%dx%d", c.sent, c.heard), func(b *testing.B) {
 			sc := generated(b, func(o *generate.RANOptions) {
-				o.Users, o.StationAntennas, o.UserAntennas = 10, antennas[0], antennas[1]
+				o.Stations, o.Users, o.Tones, o.StationAntennas, o.UserAntennas = c.stations, c.users, c.tones, c.sent, c.heard
 			})
+			iterations := 0
 			for b.Loop() {
-				r := prepare(b, sc, coordinator.Config{Fabric: driver.NewMemory(0)}).finish(b.Context())
+				r := prepare(b, sc, coordinator.Config{Fabric: driver.NewMemory(1), Threads: 1}).finish(b.Context())
+				iterations += r.Iterations.Inner
 				b.ReportMetric(r.MinRate, "min-rate")
 				b.ReportMetric(float64(r.Iterations.Inner), "iterations")
 			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(iterations), "ns/iteration")
 		})
 	}
 }

@@ -35,9 +35,16 @@ type observer struct {
 	// ascent is nil until the master goes on from the lowest rate.
 	ascent *ascent
 
-	best *candidate
+	best  *candidate
+	climb climb
 	// bound is the least true bound on min_rate so far.
 	bound float64
+}
+
+// climb is the best min_rate verified since the master posed the problem with these rates.
+type climb struct {
+	rates *master.Rates
+	best  float64
 }
 
 // candidate is a verified plan with its figures in the scenario's unit.
@@ -117,6 +124,7 @@ func (o *observer) pursue(goal *master.Goal) {
 }
 
 // watch builds a plan from the nodes' iterate. With certify set it also says where the routing's certificate stands.
+// The plan is nil where it could change nothing.
 func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candidate, master.Verdict) {
 	if o.ascent != nil {
 		return nil, o.watchLevel(g, rates)
@@ -128,6 +136,12 @@ func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candi
 	if g.precoders != nil {
 		air = airOf(o.state, g.precoders)
 	}
+	if o.climb.rates != rates {
+		o.climb = climb{rates: rates}
+	}
+	if !certify && g.Lagging && o.outclassed(air) {
+		return nil, master.Open
+	}
 	var c *candidate
 	if certify && o.plain {
 		c = o.rank(o.verifier.Certify(&g.Iterate, air, o.demand, o.settings.Gap))
@@ -137,6 +151,7 @@ func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candi
 	if c.powerPrices = g.powerPrices; g.powerPrices == nil {
 		c.powerPrices = o.best.powerPrices
 	}
+	o.climb.best = max(o.climb.best, c.minRate)
 	if o.offer(c); c.Bound >= 0 {
 		o.tighten(c.Bound)
 	}
@@ -151,6 +166,31 @@ func (o *observer) watch(g *gathered, rates *master.Rates, certify bool) (*candi
 	o.certificate.addPlan(routed)
 	o.certificate.bound = min(o.certificate.bound, routed.Bound)
 	return c, o.certificate.verdict(o.goal, o.settings.Gap)
+}
+
+// outclassed reports whether the links into some destination keep every plan below one that this climb has already given.
+// With floors, min_rate alone does not rank plans.
+func (o *observer) outclassed(air plan.Air) bool {
+	if slices.ContainsFunc(o.goal.Floors, func(floor float64) bool { return floor > 0 }) {
+		return false
+	}
+	wanted, scale := make([]float64, len(o.state.In)), unbounded
+	for m, ends := range o.state.Commodities {
+		if o.state.Reachable[m] {
+			wanted[ends.To] += o.demand.Elastic[m]
+		}
+	}
+	for node, arcs := range o.state.In {
+		if wanted[node] > 0 {
+			supply := 0.0
+			for _, arc := range arcs {
+				supply += air.Capacities[arc]
+			}
+			scale = min(scale, supply/wanted[node])
+		}
+	}
+	const rounding = 1e-9
+	return scale*o.ratePerScale*(1+rounding) < o.climb.best
 }
 
 func (o *observer) build(it *plan.Iterate, air plan.Air) *candidate {
