@@ -66,8 +66,6 @@ type listener struct {
 	pair
 	// rank is the number of directions in which the user weighs a precoder.
 	rank int
-	// sums is where its reports hold those.
-	sums []float64
 	// Where copies are reported one by one, copies says how many the user has of each tone's values,
 	// and duals mirrors their θ/ρ₂ to measure their residual.
 	copies []int32
@@ -81,6 +79,8 @@ type layout struct {
 	cells []extent
 	// live locates the beams that are on.
 	live []run
+	// reports are where the users that do not rest put their sums.
+	reports [][]float64
 	// update holds those values. All these users are sent the same storage.
 	update []float64
 }
@@ -238,25 +238,30 @@ func (s *station) setPrecoders(sums []float64, budget float64) {
 func (s *station) readSums() []float64 {
 	sums := s.sums
 	clear(sums)
-	for i := range s.listeners {
-		l := &s.listeners[i]
-		if l.rest > 0 {
-			continue
-		}
+	for _, l := range s.layouts {
 		for _, run := range l.live {
-			// A call costs more than it saves on a few values.
-			const few = 8
-			part, report := sums[run.start:run.end], l.sums[run.place:]
-			if len(part) > few {
-				vec.AddScaled(part, part, report, 1)
-				continue
-			}
-			for j := range part {
-				part[j] += report[j]
-			}
+			addReports(sums[run.start:run.end], l.reports, run.place)
 		}
 	}
 	return sums
+}
+
+// addReports adds to sums the values from position place on in each report.
+func addReports(sums []float64, reports [][]float64, place int) {
+	// On a few values, a call for each report costs more than it saves.
+	const few = 8
+	if len(sums) > few {
+		for _, report := range reports {
+			vec.AddScaled(sums, sums, report[place:], 1)
+		}
+		return
+	}
+	for j, sum := range sums {
+		for _, report := range reports {
+			sum += report[place+j]
+		}
+		sums[j] = sum
+	}
 }
 
 // readWeights adds up the round's penalties, and switches off the links that their users gave up.
@@ -264,12 +269,10 @@ func (s *station) readWeights() {
 	for n := range s.beams {
 		s.beams[n].weight, s.beams[n].unclaimed = 0, s.repeats && !s.beams[n].link.retired
 	}
+	s.findReports()
 	for i := range s.listeners {
 		l := &s.listeners[i]
 		weights, size := l.awaited.Extra(), l.rank*l.rank
-		if l.sums = l.awaited.Values; s.sparse {
-			l.readRest()
-		}
 		if len(weights) == 0 {
 			continue
 		}
@@ -281,6 +284,22 @@ func (s *station) readWeights() {
 			if b.unclaimed && b.link.sent.To == l.sent.To {
 				b.unclaimed = floats.Norm(weights[j*size:][:size], 1) == 0
 			}
+		}
+	}
+}
+
+// findReports notes who rests in this round, and where the others' reports lie.
+func (s *station) findReports() {
+	for _, l := range s.layouts {
+		l.reports = l.reports[:0]
+	}
+	for i := range s.listeners {
+		l := &s.listeners[i]
+		if s.sparse {
+			l.readRest()
+		}
+		if l.rest == 0 {
+			l.reports = append(l.reports, l.awaited.Values)
 		}
 	}
 }
