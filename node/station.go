@@ -81,7 +81,7 @@ type layout struct {
 	live []run
 	// reports are where the users that do not rest put their sums.
 	reports [][]float64
-	// update holds those values. All these users are sent the same storage.
+	// update holds the cells' values. All these users are sent the same storage.
 	update []float64
 }
 
