@@ -145,6 +145,29 @@ func TestResultIsWhatEncodingJSONWrites(t *testing.T) {
 	}
 }
 
+// fullDisk fails once it has taken that many bytes, and then accepts anything again.
+type fullDisk struct{ room int }
+
+func (d *fullDisk) Write(data []byte) (int, error) {
+	if d.room -= len(data); d.room < 0 {
+		d.room = math.MaxInt
+		return 0, syscall.ENOSPC
+	}
+	return len(data), nil
+}
+
+func TestResultReportsAFailedWriteWhereverItFalls(t *testing.T) {
+	result := sampleOutcome(1).Result
+	result.Commodities = slices.Repeat(result.Commodities[:1], 3000)
+	var whole bytes.Buffer
+	must(t, result.WriteJSON(&whole))
+	for room := whole.Len() - 1; room > 0; room /= 2 {
+		if err := result.WriteJSON(&fullDisk{room}); !errors.Is(err, syscall.ENOSPC) {
+			t.Errorf("with room for %d of %d bytes, got %v", room, whole.Len(), err)
+		}
+	}
+}
+
 func TestAnotherRunIsReplacedOnlyByForceAndOnlyWhole(t *testing.T) {
 	dir := savedRun(t, 3)
 	must(t, os.WriteFile(filepath.Join(dir, "notes.txt"), []byte("mine"), 0o600))
