@@ -202,14 +202,24 @@ func (o *observer) rank(p *plan.Plan) *candidate { return &candidate{Plan: p, me
 // offer keeps a plan if it improves on the best.
 func (o *observer) offer(c *candidate) {
 	switch {
-	case c.compare(o.best.merit) > 0:
+	case c.compare(o.best.merit) <= 0:
+		o.best = o.best.repriced(c)
+	case o.plain:
+		// The certificate may close on the cut of an earlier plan, while ADMM's prices are still rough.
+		o.best = c.repriced(o.best)
+	default:
 		o.best = c
-	case c.Bound < o.best.Bound && slices.Equal(c.Capacities, o.best.Capacities):
-		// The plan stays, but these prices explain it better.
-		repriced, inner := *o.best, *o.best.Plan
-		inner.Bound, inner.Prices, repriced.Plan = c.Bound, c.Prices, &inner
-		o.best = &repriced
 	}
+}
+
+// repriced is the plan with the other's prices, if those explain it better.
+func (c *candidate) repriced(other *candidate) *candidate {
+	if !(other.Bound < c.Bound) || !slices.Equal(c.Capacities, other.Capacities) {
+		return c
+	}
+	repriced, inner := *c, *c.Plan
+	inner.Bound, inner.Prices, repriced.Plan = other.Bound, other.Prices, &inner
+	return &repriced
 }
 
 // tighten takes a bound on the demand's scale. It bounds min_rate only on wires, and if all floors are held.

@@ -1,6 +1,7 @@
 package coordinator_test
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -275,5 +276,24 @@ func TestMoreStartsDoNoWorse(t *testing.T) {
 	one, three := solve(t, campus(t), tuned), solve(t, campus(t), record.Settings{Starts: 3})
 	if three.MinRate < one.MinRate*(1-record.DefaultGap) {
 		t.Errorf("one start gives %g, and three %g", one.MinRate, three.MinRate)
+	}
+}
+
+// By duality the capacities are worth the bound. With the larger seeds, the best plan comes after the best prices.
+func TestPricesAreThoseOfTheUpperBound(t *testing.T) {
+	for _, seed := range []int{1, 2, 3, 115, 395, 450, 474, 601} {
+		d := newDice(seed)
+		s := d.wired(1, 1)
+		for range 40 {
+			ends := d.Perm(16)
+			s.wire(fmt.Sprint("r", ends[0]), fmt.Sprint("r", ends[1]), d.decades(0, 1)).flow(fmt.Sprint("r", ends[0]), fmt.Sprint("r", ends[2]))
+		}
+		r, worth := solve(t, s.Scenario, tuned), 0.0
+		for _, link := range r.outcome.Links {
+			worth += link.Price * link.Capacity
+		}
+		if math.Abs(worth / *r.UpperBound - 1) > 1e-6 {
+			t.Errorf("seed %d: the capacities are worth %.8g, and the bound is %.8g", seed, worth, *r.UpperBound)
+		}
 	}
 }
