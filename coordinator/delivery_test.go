@@ -30,7 +30,7 @@ func lossy(sc *scenario.Scenario, loss float64) *scenario.Scenario {
 
 func TestBestEffortRoutesToTheOptimumThroughLossAndDelay(t *testing.T) {
 	seeds(t, 20, func(t *testing.T, d dice) {
-		sc := d.wired(1.5, 1).Scenario
+		sc := d.oftenFloored(d.wired(1.5, 1)).Scenario
 		optimum := solve(t, sc, record.Settings{Gap: 1e-6}).MinRate
 		lossy(sc, 0.3).Events[0].Delay, sc.Events[0].Jitter = 15*ms, 10*ms
 		r := solve(t, sc, bestEffort)

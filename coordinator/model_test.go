@@ -141,12 +141,16 @@ func (m *model) maxScale(tb testing.TB, fixed, elastic []float64) float64 {
 	return x[0]
 }
 
-// optimum is the best min_rate when all commodities are reachable and none has a floor.
+// optimum is the best min_rate when all commodities are reachable and all floors fit.
 func (m *model) optimum(tb testing.TB) float64 {
 	tb.Helper()
-	var weights []float64
-	for _, c := range m.Commodities {
-		weights = append(weights, c.Share())
+	floors, weights := make([]float64, len(m.Commodities)), make([]float64, len(m.Commodities))
+	for i, c := range m.Commodities {
+		if c.Floor != nil {
+			floors[i] = *c.Floor
+		} else {
+			weights[i] = c.Share()
+		}
 	}
-	return m.maxScale(tb, nil, weights)
+	return m.maxScale(tb, floors, weights)
 }

@@ -140,6 +140,15 @@ func (d dice) wired(capacities, weights float64) sketch {
 	return s
 }
 
+// oftenFloored adds a floor that fits to half of the wired networks. Without one, a cut mostly ends
+// the routing after its first batch, whether or not the nodes would have converged.
+func (d dice) oftenFloored(s sketch) sketch {
+	if d.IntN(2) == 0 {
+		return s.floored("r1", "r2", 0.1)
+	}
+	return s
+}
+
 // radio is a small network in which every user has a commodity and a station to serve it. Other channels
 // may be absent, only interfere, or be silent on a tone.
 func (d dice) radio() sketch {

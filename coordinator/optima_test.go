@@ -133,6 +133,7 @@ func brackets(t *testing.T, r *run, optimum, gap float64) {
 func TestWiredNetworksAgainstSimplex(t *testing.T) {
 	seeds(t, 60, func(t *testing.T, d dice) {
 		s, gap := d.wired(float64(d.IntN(5)), float64(d.IntN(4))), []float64{1e-2, 1e-3, 1e-3, 1e-5}[d.IntN(4)]
+		s = d.oftenFloored(s)
 		brackets(t, solve(t, s.Scenario, record.Settings{Gap: gap}), newModel(s.Scenario).optimum(t), gap)
 	})
 }
