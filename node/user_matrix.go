@@ -17,7 +17,8 @@ type matrixUser struct {
 	// jamming is the part of the interference between its own links that the user counts in this round.
 	jamming float64
 
-	terms []step.Term
+	terms    []step.Term
+	energies []float64
 	// These have the shape of a tone's arrivals: a link's coordinates, its copies times their penalties,
 	// and the sum of those over the links, back at the antennas.
 	x, weighted, sums vec.Matrix
@@ -88,6 +89,13 @@ func (u *matrixUser) filter(tone *matrixTone, link *matrixLink) {
 // price solves (38), with a term for each entry of the own copy, and then one for each coordinate of all others together.
 func (u *matrixUser) price(tone *matrixTone, link *matrixLink) float64 {
 	terms, half, own, next := u.terms[:0], u.x.Rows/2, link.own, link.next
+	// Going through z in order comes first, so that the processor fetches it ahead.
+	u.energies = resize(u.energies, u.x.Rows)
+	for row := range u.energies {
+		if x, z := u.x.Row(row), link.z.Row(row); link.crossCurvature[row%half] > 0 {
+			u.energies[row] = vec.ReflectedEnergy(z[:own], x, tone.counted) + vec.ReflectedEnergy(z[next:], x[next:], tone.counted[next:])
+		}
+	}
 	for row := range u.x.Rows {
 		x, z := u.x.Row(row)[own:], link.z.Row(row)[own:]
 		for j, centre := range link.centre.Row(row) {
@@ -97,15 +105,9 @@ func (u *matrixUser) price(tone *matrixTone, link *matrixLink) float64 {
 		}
 	}
 	for i, curvature := range link.crossCurvature {
-		if curvature == 0 {
-			continue
+		if curvature > 0 {
+			terms = append(terms, step.Term{Curvature: curvature, Penalty: link.stiffness * curvature, Target: math.Sqrt(u.energies[i] + u.energies[half+i])})
 		}
-		energy := 0.0
-		for _, row := range [...]int{i, half + i} {
-			x, z := u.x.Row(row), link.z.Row(row)
-			energy += vec.ReflectedEnergy(z[:own], x, tone.counted) + vec.ReflectedEnergy(z[next:], x[next:], tone.counted[next:])
-		}
-		terms = append(terms, step.Term{Curvature: curvature, Penalty: link.stiffness * curvature, Target: math.Sqrt(energy)})
 	}
 	u.terms = terms
 	return u.router.stepRadio(link.beam.link, link.bound.Constant, terms)

@@ -74,14 +74,17 @@ func (u *matrixUser) linearise(t int) (total float64) {
 func (u *matrixUser) setPenalties(link *matrixLink, stiffness, curvatureCap float64) {
 	sinrs := link.bound.SINR
 	link.stiffness = stiffness
-	link.ownCurvature, link.ownPenalty, link.crossCurvature = link.ownCurvature[:0], link.ownPenalty[:0], link.crossCurvature[:0]
-	for _, sinr := range sinrs {
-		curvature := min(sinr, curvatureCap)
-		link.ownCurvature, link.ownPenalty = append(link.ownCurvature, curvature), append(link.ownPenalty, stiffness*ownStiffness*max(curvature, 1))
+	if n := len(sinrs); link.ownCurvature == nil {
+		together := make([]float64, 3*n)
+		link.ownCurvature, link.ownPenalty, link.crossCurvature = together[:n], together[n:2*n], together[2*n:]
+	}
+	for i, sinr := range sinrs {
+		link.ownCurvature[i] = min(sinr, curvatureCap)
+		link.ownPenalty[i] = stiffness * ownStiffness * max(link.ownCurvature[i], 1)
 		if sinr <= idleDirection*sinrs[len(sinrs)-1] {
 			sinr = 0
 		}
-		link.crossCurvature = append(link.crossCurvature, sinr)
+		link.crossCurvature[i] = sinr
 	}
 	link.sensitivity.Zero(2*len(sinrs), 2*len(sinrs))
 	realform.AddGram(&link.sensitivity, &link.bound.Filter, link.crossCurvature, &u.scratch)
