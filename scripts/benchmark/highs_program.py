@@ -35,8 +35,8 @@ def version(program: Path) -> str:
     return f"HiGHS {found[1]}" if found else sys.exit(f"bench: {program} is not the HiGHS program")
 
 
-def run(program: Path, mps: Path, options: str, limit: float) -> Answer:
-    """One solve, whose time leaves out reading the file."""
+def run(program: Path, mps: Path, options: str, limit: float) -> Answer | None:
+    """One solve, whose time leaves out reading the file. It is None if HiGHS refuses the options or fails."""
     settings = mps.with_suffix(".options")
     settings.write_text("\n".join([*options.split(), f"time_limit={limit}", ""]))
     command = [str(program), "--options_file", settings.name, mps.name]
@@ -44,23 +44,29 @@ def run(program: Path, mps: Path, options: str, limit: float) -> Answer:
         # HiGHS does not look at its clock in every phase.
         log = subprocess.run(command, cwd=mps.parent, env=ENVIRONMENT, capture_output=True, text=True, timeout=2 * limit + 30).stdout
     except subprocess.TimeoutExpired:
-        log = ""
-    said = dict(re.findall(r"^(Model status|Objective value|HiGHS run time) *: *(.+)$", log, re.MULTILINE))
-    if len(said) < 3 or "limit" in said["Model status"]:
         return Answer(None, limit, finished=False)
+    said = dict(re.findall(r"^(Model status|Objective value|HiGHS run time) *: *(.+)$", log, re.MULTILINE))
+    if "limit" in said.get("Model status", ""):
+        return Answer(None, limit, finished=False)
+    if len(said) < 3:
+        return None
     return Answer(-float(said["Objective value"]), float(said["HiGHS run time"]), True, options)
 
 
 def solve(program: Path, mps: Path, optimum: float, limit: float, repeats: int) -> Answer:
-    best = Answer(None, limit, finished=False)
+    best, answered = Answer(None, limit, finished=False), False
     for solver, ladder in SOLVERS.items():
         for step in ladder:
-            answer = run(program, mps, f"{solver} {step}".strip(), max(best.seconds, 0.01))
+            if not (answer := run(program, mps, f"{solver} {step}".strip(), max(best.seconds, 0.01))):
+                break
+            answered = True
             right = answer.rate is not None and abs(answer.rate - optimum) <= ACCURACY * optimum
             if right and answer.seconds < best.seconds:
                 best = answer
             if right or not answer.finished:
                 break
+    if not answered:
+        sys.exit(f"bench: {program} failed with every solver")
     if not best.finished:
         return best
-    return replace(best, seconds=median(a.seconds for a in repeat(repeats, lambda: run(program, mps, best.method, limit))))
+    return replace(best, seconds=median(a.seconds for a in repeat(repeats, lambda: run(program, mps, best.method, limit) or best)))

@@ -1,4 +1,7 @@
-"""Measure ranflow against HiGHS and Ipopt, and print Markdown tables. Run it on an idle machine."""
+"""Measure ranflow against HiGHS and Ipopt, and print Markdown tables. Run it on an idle machine.
+
+Peers that are missing are installed with apt-get, through sudo if need be.
+"""
 
 import argparse
 import os

@@ -98,6 +98,8 @@ func (s *schedule) ascend() error {
 			return err
 		}
 		if !solved {
+			// The first level is the r of a routing that may have been certified while r was still too high.
+			a.level = min(a.level, cmp.Or(a.reached(), a.level))
 			a.admitWaiting()
 			return a.mergeLevels()
 		}
