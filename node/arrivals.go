@@ -1,6 +1,7 @@
 package node
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ranflow/ranflow/internal/algorithm/step"
@@ -15,16 +16,15 @@ type arrivals struct {
 	// received is H·V in real form, with a column for each stream. The first foreign columns are for other users.
 	received vec.Matrix
 	foreign  int
+	// receiving takes the latest precoders through the channels.
+	receiving vec.Batch
 }
 
 // stretch is beams that lie together in a station's messages, so that one product takes them all through their channel.
 type stretch struct {
 	beams []heardBeam
-	// channel is the cell's H. precoders has a row for each stream, and column is where those begin in arrivals.received.
-	channel, precoders vec.Matrix
-	column             int
-	// sums is their place in a report of sums.
-	sums vec.Matrix
+	// Its streams are the columns of arrivals.received from column on.
+	column, streams int
 }
 
 // follow lines up the chosen beams of a tone, and receives them.
@@ -47,14 +47,18 @@ func (a *arrivals) follow(tone *heardTone, chosen func(*heardBeam) bool) {
 		}
 	}
 	a.received.Resize(tone.beams[0].channel.H.Rows, a.columns())
-	a.receive()
+	a.receiving.Reset()
+	for i := range a.stretches {
+		s := &a.stretches[i]
+		arrived, precoders := s.of(&a.received), s.precoders()
+		a.receiving.MulTransposed(&arrived, s.channel(), &precoders)
+	}
+	a.receiving.Run()
 }
 
 func (a *arrivals) add(beams []heardBeam) {
 	first, last := &beams[0], &beams[len(beams)-1]
-	start, end, station := first.offset, last.offset+last.size, first.station
-	precoders, sums := vec.Stack(station.awaited.Values[start:end], station.width), vec.Stack(station.sent.Values[start:end], station.width)
-	a.stretches = append(a.stretches, stretch{beams, first.channel.H, precoders, a.columns(), sums})
+	a.stretches = append(a.stretches, stretch{beams, a.columns(), int(last.offset+last.size-first.offset) / first.station.width})
 }
 
 func (a *arrivals) columns() int {
@@ -62,20 +66,22 @@ func (a *arrivals) columns() int {
 		return 0
 	}
 	last := &a.stretches[len(a.stretches)-1]
-	return last.column + last.precoders.Rows
+	return last.column + last.streams
 }
 
-// receive takes the latest precoders through the channels.
-func (a *arrivals) receive() {
-	for i := range a.stretches {
-		s := &a.stretches[i]
-		arrived := s.of(&a.received)
-		arrived.MulTransposed(&s.channel, &s.precoders)
-	}
+func (s *stretch) channel() *vec.Matrix { return &s.beams[0].channel.H }
+
+// precoders has a row for each stream.
+func (s *stretch) precoders() vec.Matrix { return s.within(s.beams[0].station.awaited.Values) }
+
+// within is the stretch's place in an update or a report of sums.
+func (s *stretch) within(values []float64) vec.Matrix {
+	first := &s.beams[0]
+	return vec.Matrix{Values: values[first.offset:], Rows: s.streams, Columns: first.station.width, Stride: first.station.width}
 }
 
 // of is the stretch's part of a matrix with a column for each stream.
-func (s *stretch) of(m *vec.Matrix) vec.Matrix { return m.ColumnsFrom(s.column, s.precoders.Rows) }
+func (s *stretch) of(m *vec.Matrix) vec.Matrix { return m.ColumnsFrom(s.column, s.streams) }
 
 // cover sets a reception to the arrivals. Its links are numbered as by rank.
 func (a *arrivals) cover(reception *step.Reception) {
@@ -93,5 +99,14 @@ func (a *arrivals) rank(beam *heardBeam) int {
 }
 
 func audible(beam *heardBeam) bool {
-	return slices.ContainsFunc(beam.announced(), func(v float64) bool { return v != 0 })
+	values := beam.announced()
+	if values[0] != 0 {
+		return true
+	}
+	// Most of these are silent, and a loop without branches sees that soonest.
+	var bits uint64
+	for _, v := range values {
+		bits |= math.Float64bits(v)
+	}
+	return bits<<1 != 0
 }

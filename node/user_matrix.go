@@ -31,6 +31,8 @@ type matrixTone struct {
 	// counted is the part of each stream's interference that the user counts.
 	counted []float64
 	links   []*matrixLink
+	// reporting takes the user's sums back through the channels.
+	reporting vec.Batch
 }
 
 type matrixLink struct {
@@ -68,7 +70,7 @@ func (u *matrixUser) update(order *pb.Order, roundBegins bool) {
 			continue
 		}
 		if !roundBegins {
-			tone.receive()
+			tone.receiving.Run()
 		}
 		u.sums.Zero(tone.received.Rows, tone.received.Columns)
 		for _, link := range tone.links {
@@ -142,11 +144,7 @@ func (u *matrixUser) report(tone *matrixTone) {
 			own[j] *= u.jamming
 		}
 	}
-	for i := range tone.stretches {
-		s := &tone.stretches[i]
-		sums := s.of(&u.sums)
-		s.sums.TransposedMul(&sums, &s.channel)
-	}
+	tone.reporting.Run()
 }
 
 func (*matrixUser) finish(*pb.Status) {}

@@ -41,8 +41,13 @@ func (u *matrixUser) beginRound(order *pb.Order) {
 		u.leaveOutResting(total)
 	}
 	for t := range u.live {
+		// The sums must not move once a tone has listed its products.
+		u.sums.Resize(u.live[t].received.Rows, u.live[t].received.Columns)
+	}
+	for t := range u.live {
 		if tone := &u.live[t]; len(tone.links) > 0 {
 			u.openCopies(tone)
+			u.listReports(tone)
 			u.reportWeights(tone)
 		}
 	}
@@ -100,16 +105,26 @@ func (u *matrixUser) openCopies(tone *matrixTone) {
 	}
 	for _, link := range tone.links {
 		own, price := &tone.stretches[tone.own+tone.rank(link.beam)], link.beam.link.price
-		link.own, link.next = own.column, own.column+own.precoders.Rows
+		link.own, link.next = own.column, own.column+own.streams
 		u.filter(tone, link)
 		link.z.Resize(u.x.Rows, u.x.Columns)
 		vec.AddScaled(link.z.Values, u.x.Values, u.x.Values, -2*price/link.stiffness)
-		link.centre.Resize(u.x.Rows, own.precoders.Rows)
+		link.centre.Resize(u.x.Rows, own.streams)
 		for row := range u.x.Rows {
 			centre := link.centre.Row(row)
 			copy(centre, u.x.Row(row)[link.own:])
 			vec.AddScaled(link.z.Row(row)[link.own:link.next], centre, centre, 2*price/link.ownPenalty[row%len(link.ownPenalty)])
 		}
+	}
+}
+
+func (u *matrixUser) listReports(tone *matrixTone) {
+	u.sums.Resize(tone.received.Rows, tone.received.Columns)
+	tone.reporting.Reset()
+	for i := range tone.stretches {
+		s := &tone.stretches[i]
+		told, sums := s.within(s.beams[0].station.sent.Values), s.of(&u.sums)
+		tone.reporting.TransposedMul(&told, &sums, s.channel())
 	}
 }
 

@@ -73,8 +73,9 @@ func (u *separateMatrixUser) beginRound(tone *separateMatrixTone, heard *heardTo
 	for len(tone.links) < len(heard.own) {
 		views := make([]view, len(tone.stretches))
 		for i, s := range tone.stretches {
-			views[i].z.Resize(s.precoders.Rows, s.precoders.Columns)
-			copy(views[i].z.Values, s.precoders.Values)
+			precoders := s.precoders()
+			views[i].z.Resize(precoders.Rows, precoders.Columns)
+			copy(views[i].z.Values, precoders.Values)
 		}
 		tone.links = append(tone.links, separateMatrixLink{views: views})
 	}
@@ -87,11 +88,11 @@ func (u *separateMatrixUser) beginRound(tone *separateMatrixTone, heard *heardTo
 		}
 
 		own, basis := &tone.stretches[tone.own+l], &link.views[tone.own+l].basis
-		link.centre.Resize(own.precoders.Rows, basis.Rows)
-		link.centre.MulTransposed(&own.precoders, basis)
+		link.centre.Resize(own.streams, basis.Rows)
+		link.centre.MulTransposed(new(own.precoders()), basis)
 		// With M the map from the coordinates to x, the slope is 2·Mᴴ·M·centre.
-		u.scratch.Resize(own.channel.Rows, basis.Rows)
-		u.scratch.MulTransposed(&own.channel, basis)
+		u.scratch.Resize(own.channel().Rows, basis.Rows)
+		u.scratch.MulTransposed(own.channel(), basis)
 		u.filtered.Resize(u.scratch.Rows, u.scratch.Columns)
 		u.filtered.Mul(&link.bound.Filter, &u.scratch)
 		u.gram.Resize(basis.Rows, basis.Rows)
@@ -120,7 +121,7 @@ func (u *separateMatrixUser) orient(v *view, bound *step.MatrixBound, channel *s
 func (u *separateMatrixUser) stepLink(tone *separateMatrixTone, l int, order *pb.Order) {
 	link, own, rho, terms := &tone.links[l], tone.own+l, order.PrecoderPenalty, u.terms[:0]
 	for i := range link.views {
-		v, p := &link.views[i], tone.stretches[i].precoders.Values
+		v, p := &link.views[i], tone.stretches[i].precoders().Values
 		u.scratch.Resize(v.z.Rows, v.z.Columns)
 		vec.AddScaled(u.scratch.Values, p, v.z.Values, -1)
 		vec.AddScaled(v.z.Values, v.z.Values, u.scratch.Values, order.Relaxation)

@@ -37,11 +37,11 @@ func TestProductsMatchGonumAndTheirPortableForms(t *testing.T) {
 			left, right       mat.Matrix
 			adds              bool
 		}{
-			"Mul":              {func(m *Matrix) { m.Mul(&a, &b) }, func(m *Matrix) { combine(m, a.Values, a.Stride, 1, &b, false) }, a.dense(), b.dense(), false},
-			"AddMul":           {func(m *Matrix) { m.AddMul(&a, &b) }, func(m *Matrix) { combine(m, a.Values, a.Stride, 1, &b, true) }, a.dense(), b.dense(), true},
-			"TransposedMul":    {func(m *Matrix) { m.TransposedMul(&aT, &b) }, func(m *Matrix) { combine(m, aT.Values, 1, aT.Stride, &b, false) }, aT.dense().T(), b.dense(), false},
-			"AddTransposedMul": {func(m *Matrix) { m.AddTransposedMul(&aT, &b) }, func(m *Matrix) { combine(m, aT.Values, 1, aT.Stride, &b, true) }, aT.dense().T(), b.dense(), true},
-			"MulTransposed":    {func(m *Matrix) { m.MulTransposed(&a, &bT) }, func(m *Matrix) { dots(m, &a, &bT) }, a.dense(), bT.dense().T(), false},
+			"Mul":              {func(m *Matrix) { m.Mul(&a, &b) }, func(m *Matrix) { new(product).combine(combining, m, &a, false, &b).portable() }, a.dense(), b.dense(), false},
+			"AddMul":           {func(m *Matrix) { m.AddMul(&a, &b) }, func(m *Matrix) { new(product).combine(adding, m, &a, false, &b).portable() }, a.dense(), b.dense(), true},
+			"TransposedMul":    {func(m *Matrix) { m.TransposedMul(&aT, &b) }, func(m *Matrix) { new(product).combine(combining, m, &aT, true, &b).portable() }, aT.dense().T(), b.dense(), false},
+			"AddTransposedMul": {func(m *Matrix) { m.AddTransposedMul(&aT, &b) }, func(m *Matrix) { new(product).combine(adding, m, &aT, true, &b).portable() }, aT.dense().T(), b.dense(), true},
+			"MulTransposed":    {func(m *Matrix) { m.MulTransposed(&a, &bT) }, func(m *Matrix) { new(product).dot(m, &a, &bT).portable() }, a.dense(), bT.dense().T(), false},
 		} {
 			got := window(rand.New(rand.NewPCG(uint64(rows), uint64(columns))), rows, columns)
 			twin := got
@@ -59,6 +59,17 @@ func TestProductsMatchGonumAndTheirPortableForms(t *testing.T) {
 				t.Fatalf("%s of %d×%d and %d×%d differs from its portable form", name, rows, depth, depth, columns)
 			}
 		}
+	}
+}
+
+func TestABatchTakesItsProductsInTurnOnThePresentValues(t *testing.T) {
+	a, square, fourth := Stack([]float64{0, 0}, 2), Stack([]float64{0}, 1), Stack([]float64{0}, 1)
+	var batch Batch
+	batch.MulTransposed(&square, &a, &a)
+	batch.TransposedMul(&fourth, &square, &square)
+	copy(a.Values, []float64{1, 2})
+	if batch.Run(); fourth.Values[0] != 25 {
+		t.Errorf("got %v, want 25", fourth.Values)
 	}
 }
 
