@@ -10,6 +10,9 @@ import (
 	"github.com/ranflow/ranflow/internal/transport/driver"
 )
 
+// ballastBytes spares a small solve most of its collections, without the memory that a higher GOGC would cost a large one.
+const ballastBytes = 32 << 20
+
 func solveCommand() *cobra.Command {
 	var s solver
 	cmd := &cobra.Command{
@@ -29,6 +32,8 @@ Ctrl-C or --max-iterations stops it early with the best plan so far, and exit co
 				// Writing and collecting garbage keep to the limit too.
 				runtime.GOMAXPROCS(min(s.threads, runtime.GOMAXPROCS(0)))
 			}
+			// The ballast is never touched, but lets that much more garbage gather between two collections.
+			defer runtime.KeepAlive(make([]byte, ballastBytes))
 			platform.PreferHugePages()
 			sc, err := scenario.Load(args[0])
 			if err != nil {

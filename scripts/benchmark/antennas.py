@@ -26,8 +26,8 @@ def arrays(b: Bench) -> Iterator[tuple[str, list[object]]]:
 
 def iterations(b: Bench) -> None:
     note = (
-        "One thread. An iteration is the whole process over all its iterations. A joint one leaves out those that only route, "
-        "and reading and writing. A network with antennas is solved once."
+        "An iteration is the whole process over all its iterations. A joint one leaves out those that only route, "
+        "and reading and writing."
     )
     versus = ["The other's iteration", "Speed-up", "Of a joint one", "The other's memory", "Rate over the other's"] if b.against else []
     table("An iteration with antennas", note, "Network", "Seed", "Iterations", "Time", "Iteration", "Joint", "Peak memory", "Rate", *versus)
@@ -35,12 +35,12 @@ def iterations(b: Bench) -> None:
     single: list[object] = ["--users", users]
     for name, flags in [(f"{users} users, 1×1", single), *arrays(b)]:
         for seed in b.seeds:
-            path, repeats = b.generated("ran", seed, *flags), b.product.repeats if flags is single else 1
-            ours = replace(b.product, repeats=repeats).solve(path, *ONE_THREAD)
+            path = b.generated("ran", seed, *flags)
+            ours = b.product.solve(path)
             times = (duration([seconds]) for seconds in (ours.seconds, each(ours), joint(ours)))
             cells = [name, seed, f"{ours.iterations:,}", *times, f"{ours.megabytes:.0f} MB", f"{ours.rate:.4g}"]
             if b.against:
-                theirs = replace(b.against, repeats=repeats).solve(path, *ONE_THREAD)
+                theirs = b.against.solve(path)
                 speed_ups = (f"{measure(theirs) / measure(ours):.2f}×" for measure in (each, joint))
                 cells += [duration([each(theirs)]), *speed_ups, f"{theirs.megabytes:.0f} MB", f"{ours.rate / theirs.rate:.3f}"]
             row(*cells)

@@ -28,11 +28,13 @@ type Memory struct {
 	// shares gives each thread its nodes.
 	shares   [][]int32
 	statuses []*pb.Status
+	// sent is scratch space for wiring.
+	sent map[message.Address]*message.Bundle
 }
 
 // NewMemory is a fabric that uses at most that many threads; 0 means one for each core.
 func NewMemory(threads int) *Memory {
-	return &Memory{threads: cmp.Or(threads, runtime.GOMAXPROCS(0))}
+	return &Memory{threads: cmp.Or(threads, runtime.GOMAXPROCS(0)), sent: map[message.Address]*message.Bundle{}}
 }
 
 // Fork is a fabric whose nodes start warm from this one's, which must be at rest. Its first batch must have slices.
@@ -120,15 +122,17 @@ func (m *Memory) wire(batch *Batch) {
 			members, boxes = append(members, int32(id)), append(boxes, m.agents[id].Mailbox())
 		}
 	}
-	sent := make(map[message.Address]*message.Bundle)
-	for _, box := range boxes {
-		for _, bundle := range slices.Concat(box.Out[:]...) {
-			sent[bundle.Address()] = bundle
+	for step := range message.Steps {
+		clear(m.sent)
+		for _, box := range boxes {
+			for _, bundle := range box.Out[step] {
+				m.sent[bundle.Address()] = bundle
+			}
 		}
-	}
-	for _, box := range boxes {
-		for _, inlet := range slices.Concat(box.In[:]...) {
-			inlet.Bundle = sent[inlet.Address()]
+		for _, box := range boxes {
+			for _, inlet := range box.In[step] {
+				inlet.Bundle = m.sent[inlet.Address()]
+			}
 		}
 	}
 	m.shares = divide(members, boxes[0], boxes[1:], m.threads)
