@@ -128,7 +128,7 @@ func (s *station) newListener(slice *pb.Slice, user *pb.Listener, box *message.M
 		}
 		l.copies, l.duals = user.Copies, make([]float64, copies)
 	case s.width > 1:
-		l.rank = int(user.Copies[0])
+		l.rank = int(user.Directions)
 		weights = len(l.beams)*l.rank*l.rank + len(l.tones)*l.rank*s.width
 	}
 	l.sent = box.Send(message.PrecoderUpdate, user.Peer, message.Single(0, len(l.update)))

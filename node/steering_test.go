@@ -42,7 +42,7 @@ func TestAStationWithAntennasSolvesItsStep(t *testing.T) {
 			rank := int32(min(antennas, 1+random.IntN(3)))
 			slice.Outgoing = append(slice.Outgoing, &pb.Arc{Id: id, Peer: id + 1, Penalty: 1})
 			transmitter.Beams = append(transmitter.Beams, &pb.Beam{Arc: id, Streams: rank})
-			transmitter.Listeners = append(transmitter.Listeners, &pb.Listener{Peer: id + 1, Tones: []int32{0}, Copies: []int32{rank}})
+			transmitter.Listeners = append(transmitter.Listeners, &pb.Listener{Peer: id + 1, Tones: []int32{0}, Directions: rank})
 			penalties, sums = append(penalties, mat.NewDense(2*antennas, 2*antennas, nil)), append(sums, mat.NewDense(int(rank), 2*antennas, nil))
 		}
 
@@ -52,7 +52,7 @@ func TestAStationWithAntennasSolvesItsStep(t *testing.T) {
 				continue
 			}
 			inlet.Extend(true)
-			rank := int(transmitter.Listeners[inlet.From-1].Copies[0])
+			rank := int(transmitter.Listeners[inlet.From-1].Directions)
 			directions, usual, extra := realForm(rank, antennas, draw), inlet.Usual()[:0], inlet.Extra()[:0]
 			for n := range users {
 				var weight, penalty, sum mat.Dense

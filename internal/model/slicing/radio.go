@@ -78,13 +78,9 @@ func (p *Problem) addChannel(cut []*pb.Slice, channel int32, pair network.Pair, 
 		return
 	}
 	numbers := make([]int32, 2*count)
-	listener := &pb.Listener{Peer: pair.To, Tones: numbers[:count:count], Copies: numbers[count:]}
+	listener := &pb.Listener{Peer: pair.To, Tones: numbers[:count:count], Copies: numbers[count:], Directions: min(heard.Antennas, p.antennas(pair.To))}
 	for i, cell := range heard.Cells {
 		listener.Tones[i], listener.Copies[i] = cell.Tone, int32(len(takes[cell.Tone]))
-		if heard.Antennas > 0 && p.Air == pb.Air_AIR_SUMMED_COPIES {
-			// Such a report adds up the links' copies, and its size depends on the directions that they have.
-			listener.Copies[i] = min(heard.Antennas, p.antennas(pair.To))
-		}
 	}
 	transmitter, receiver := cut[pair.From].Transmitter, cut[pair.To].Receiver
 	transmitter.Listeners, receiver.Stations = append(transmitter.Listeners, listener), append(receiver.Stations, heard)

@@ -1021,7 +1021,9 @@ type Listener struct {
 	Peer  int32                  `protobuf:"varint,1,opt,name=peer,proto3" json:"peer,omitempty"`
 	Tones []int32                `protobuf:"varint,2,rep,packed,name=tones,proto3" json:"tones,omitempty"`
 	// For each tone, the user's number of links on it, which is its number of copies of each precoder.
-	Copies        []int32 `protobuf:"varint,3,rep,packed,name=copies,proto3" json:"copies,omitempty"`
+	Copies []int32 `protobuf:"varint,3,rep,packed,name=copies,proto3" json:"copies,omitempty"`
+	// With antennas, the number of directions in which the user hears the station: the smaller of their antenna counts.
+	Directions    int32 `protobuf:"varint,4,opt,name=directions,proto3" json:"directions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1075,6 +1077,13 @@ func (x *Listener) GetCopies() []int32 {
 		return x.Copies
 	}
 	return nil
+}
+
+func (x *Listener) GetDirections() int32 {
+	if x != nil {
+		return x.Directions
+	}
+	return 0
 }
 
 // Receiver is a user's radio side.
@@ -2343,11 +2352,14 @@ const file_ranflow_v1_control_proto_rawDesc = "" +
 	"\x03arc\x18\x01 \x01(\x05R\x03arc\x12\x12\n" +
 	"\x04tone\x18\x02 \x01(\x05R\x04tone\x12\x1a\n" +
 	"\bprecoder\x18\x03 \x03(\x01R\bprecoder\x12\x18\n" +
-	"\astreams\x18\x04 \x01(\x05R\astreams\"L\n" +
+	"\astreams\x18\x04 \x01(\x05R\astreams\"l\n" +
 	"\bListener\x12\x12\n" +
 	"\x04peer\x18\x01 \x01(\x05R\x04peer\x12\x14\n" +
 	"\x05tones\x18\x02 \x03(\x05R\x05tones\x12\x16\n" +
-	"\x06copies\x18\x03 \x03(\x05R\x06copies\"k\n" +
+	"\x06copies\x18\x03 \x03(\x05R\x06copies\x12\x1e\n" +
+	"\n" +
+	"directions\x18\x04 \x01(\x05R\n" +
+	"directions\"k\n" +
 	"\bReceiver\x12\x14\n" +
 	"\x05noise\x18\x01 \x01(\x01R\x05noise\x12\x1a\n" +
 	"\bantennas\x18\x02 \x01(\x05R\bantennas\x12-\n" +
