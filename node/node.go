@@ -21,10 +21,8 @@ type Node struct {
 	hearing *hearing
 	memory  memory
 	frozen  bool
-	// With sparse set, pairs lists the node's exchanges of precoders and rounds counts those begun.
-	sparse bool
-	pairs  []*pair
-	rounds int
+	// sparse is nil where every message is sent.
+	sparse *sparseExchange
 
 	order *pb.Order
 	// done counts the iterations of the present batch that have settled.
@@ -41,7 +39,7 @@ type receiver interface {
 // New builds the node that a slice describes. It starts warm from the same node's previous state, if
 // there is any, and leaves that state as it is.
 func New(slice *pb.Slice, previous *Node) *Node {
-	n := &Node{box: message.Mailbox{Self: slice.Node}, frozen: slice.Air == pb.Air_AIR_FROZEN, sparse: slice.Sparse}
+	n := &Node{box: message.Mailbox{Self: slice.Node}, frozen: slice.Air == pb.Air_AIR_FROZEN}
 	var warm *router
 	if previous != nil && !slice.Fresh {
 		warm, n.memory = previous.router, previous.memory.carried()
@@ -57,9 +55,6 @@ func New(slice *pb.Slice, previous *Node) *Node {
 	n.router.resume(capacities)
 	if slice.Transmitter != nil {
 		n.transmitter = newStation(slice, &n.box, n.router, powers.precoders())
-		for i := range n.transmitter.listeners {
-			n.pairs = append(n.pairs, &n.transmitter.listeners[i].pair)
-		}
 	}
 	if slice.Prune {
 		n.prune()
@@ -68,13 +63,9 @@ func New(slice *pb.Slice, previous *Node) *Node {
 		n.hearing = newHearing(slice, &n.box, n.router, n.memory.channels)
 		n.hearing.had, n.hearing.measured = air, powers.channels
 		n.receiver = newReceiver(slice, n.hearing)
-		for _, station := range n.hearing.stations {
-			n.pairs = append(n.pairs, &station.pair)
-		}
 	}
-	if n.sparse {
-		n.stopListening()
-		n.hush()
+	if slice.Sparse {
+		n.beginSparse()
 	}
 	return n
 }
@@ -105,7 +96,7 @@ func (n *Node) Mailbox() *message.Mailbox { return &n.box }
 // Begin starts a batch of iterations.
 func (n *Node) Begin(order *pb.Order) {
 	n.order, n.done = order, 0
-	if n.router.begin(order); n.sparse {
+	if n.router.begin(order); n.sparse != nil {
 		n.wake(order)
 	}
 }
@@ -132,7 +123,7 @@ func (n *Node) Update() {
 	if n.router.apart {
 		n.router.writeUpdates()
 	}
-	if n.sparse && !n.order.Idle {
+	if n.sparse != nil && !n.order.Idle {
 		n.stopListening()
 	}
 }
@@ -145,7 +136,7 @@ func (n *Node) Settle() {
 		if n.transmitter != nil && !n.frozen {
 			n.transmitter.settle(n.order, n.roundBegins())
 		}
-		if n.sparse {
+		if n.sparse != nil {
 			n.hush()
 		}
 	case n.transmitter != nil && n.seeding() != nil && !n.order.Rehearsal:

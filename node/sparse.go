@@ -26,20 +26,44 @@ type pair struct {
 	rest int
 }
 
+// sparseExchange is a node's exchanges of precoders, and the number of rounds that it has begun.
+type sparseExchange struct {
+	pairs  []*pair
+	rounds int
+}
+
+// beginSparse lists the pairs of a new node, and silences the links that it starts without.
+func (n *Node) beginSparse() {
+	n.sparse = &sparseExchange{}
+	if t := n.transmitter; t != nil {
+		for i := range t.listeners {
+			n.sparse.pairs = append(n.sparse.pairs, &t.listeners[i].pair)
+		}
+	}
+	if h := n.hearing; h != nil {
+		h.sparse = n.sparse
+		for _, station := range h.stations {
+			n.sparse.pairs = append(n.sparse.pairs, &station.pair)
+		}
+	}
+	n.stopListening()
+	n.hush()
+}
+
 // wake ends the silence of the links that doze, and of the pairs whose round has come. Both ends count the rounds of the slice.
 func (n *Node) wake(order *pb.Order) {
 	if !order.Relinearise {
 		return
 	}
-	n.rounds++
+	n.sparse.rounds++
 	for _, link := range n.router.incoming {
 		link.dozing, link.sent.Silent, link.reported.Quiet = false, link.idle(), link.idle()
 	}
 	for _, p := range n.router.reporting {
 		p.dozing, p.sent.Silent, p.answer.Quiet = false, p.idle(), p.idle()
 	}
-	for _, p := range n.pairs {
-		p.sent.Silent = p.rest > 0 && n.rounds%p.rest != 0
+	for _, p := range n.sparse.pairs {
+		p.sent.Silent = p.rest > 0 && n.sparse.rounds%p.rest != 0
 		p.awaited.Quiet = p.sent.Silent
 	}
 }
@@ -62,7 +86,7 @@ func (n *Node) stopListening() {
 
 // hush silences what both ends now know to be at rest or switched off.
 func (n *Node) hush() {
-	for _, p := range n.pairs {
+	for _, p := range n.sparse.pairs {
 		// A late report may end the rest, but a silence always lasts its round.
 		p.sent.Silent, p.awaited.Quiet = p.sent.Silent || p.rest > 0, p.rest > 0
 	}
@@ -87,13 +111,12 @@ func (p *port) faint(order *pb.Order) bool {
 
 // chooseRests decides how long each station that is awake rests, once its harm in this round is known.
 func (h *hearing) chooseRests(total float64) {
-	h.rounds++
 	for _, station := range h.stations {
 		if !station.sent.Silent {
 			station.rest = 0
 			if limit := faintShare * total; !station.serves && station.harm <= limit {
 				// In a climb's first rounds the powers change too quickly for a long rest.
-				for station.rest = 1; 2*station.rest <= min(longestRest, h.rounds) && station.harm <= limit/restStep; station.rest *= 2 {
+				for station.rest = 1; 2*station.rest <= min(longestRest, h.sparse.rounds) && station.harm <= limit/restStep; station.rest *= 2 {
 					limit /= restStep
 				}
 			}

@@ -32,9 +32,8 @@ type hearing struct {
 	measured map[cellKey]*pb.Cell
 	// repeats says that every report holds the round's weights, and weighted that the last ones did.
 	repeats, weighted bool
-	// With sparse set, rounds counts those begun.
-	sparse bool
-	rounds int
+	// sparse is the node's.
+	sparse *sparseExchange
 
 	// With antennas, these are room for measuring a tone.
 	arrivals  arrivals
@@ -103,10 +102,7 @@ func newReceiver(slice *pb.Slice, h *hearing) receiver {
 
 // newHearing also takes the user's radio links over from the router.
 func newHearing(slice *pb.Slice, box *message.Mailbox, router *router, channels map[cellKey]*pb.Cell) *hearing {
-	h := &hearing{
-		router: router, noise: slice.Receiver.Noise, sharesTime: slice.Air == pb.Air_AIR_TIME_SHARES,
-		repeats: bestEffort(slice), sparse: slice.Sparse,
-	}
+	h := &hearing{router: router, noise: slice.Receiver.Noise, sharesTime: slice.Air == pb.Air_AIR_TIME_SHARES, repeats: bestEffort(slice)}
 	links := make(map[int32][]*inlink)
 	for _, link := range router.incoming {
 		links[link.sent.To] = append(links[link.sent.To], link)

@@ -37,7 +37,7 @@ func (u *matrixUser) beginRound(order *pb.Order) {
 			tone.arrivals = arrivals{}
 		}
 	}
-	if u.sparse {
+	if u.sparse != nil {
 		u.leaveOutResting(total)
 	}
 	for t := range u.live {

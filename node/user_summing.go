@@ -139,7 +139,7 @@ func (u *summingUser) beginRound(order *pb.Order) {
 			return off
 		})
 	}
-	if u.sparse {
+	if u.sparse != nil {
 		u.leaveOutResting(total, 1-order.SparedJamming)
 	}
 	for t := range u.live {
