@@ -2,10 +2,12 @@ package ranflow_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"testing"
 
 	"github.com/ranflow/ranflow"
+	"github.com/ranflow/ranflow/internal/input/generate"
 )
 
 func solveTapped(t *testing.T, options ranflow.Options, tap func(*ranflow.Message)) *ranflow.Result {
@@ -80,6 +82,41 @@ func TestWhateverATapDoesThePlanIsFeasible(t *testing.T) {
 			})
 			if !(r.MinRate > 0 && r.MinRate < plain.MinRate) {
 				t.Errorf("with %+v and b1's values %s, the rate is %g", options, name, r.MinRate)
+			}
+		}
+	}
+}
+
+// With antennas, a station builds its bases from what users report, and a user its filters from what stations announce.
+func TestNonsenseBetweenAntennasLeavesAFeasiblePlan(t *testing.T) {
+	network := generate.DefaultRAN()
+	network.Stations, network.Users, network.Tones, network.StationAntennas, network.UserAntennas = 3, 3, 2, 5, 2
+	sc, err := generate.RAN(network)
+	if err != nil {
+		t.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	nonsense := []float64{0, -1, 1e-170, 1e170, -1e9, math.Inf(1), math.NaN()}
+	for _, options := range append([]ranflow.Options{{Profile: ranflow.Paper}}, everyMode...) {
+		for _, kind := range []ranflow.MessageKind{ranflow.PrecoderReport, ranflow.PrecoderUpdate} {
+			for _, value := range nonsense {
+				for _, part := range []float64{0.002, 0.1, 1} {
+					spoilt := 0
+					options.MaxIterations, options.Tap = 60, func(m *ranflow.Message) {
+						for i := range m.Values {
+							if m.Kind == kind && random.Float64() < part {
+								m.Values[i], spoilt = value, spoilt+1
+							}
+						}
+					}
+					result, err := ranflow.Solve(t.Context(), sc, options)
+					if err == nil {
+						err = ranflow.Verify(sc, result)
+					}
+					if err != nil || spoilt == 0 || !(result.MinRate > 0) {
+						t.Errorf("with %+v, %d values of %g in %v give the error %v or no rate", options, spoilt, value, kind, err)
+					}
+				}
 			}
 		}
 	}

@@ -160,6 +160,32 @@ func TestOnlyItsUserIsGivenAChannel(t *testing.T) {
 	})
 }
 
+func TestAStationIsToldEachListenersCopiesAndDirections(t *testing.T) {
+	eachCut(t, func(t *testing.T, sc *scenario.Scenario, batch *driver.Batch) {
+		type userTone struct{ user, tone int32 }
+		links := map[userTone]int32{}
+		for _, command := range batch.Commands {
+			for _, beam := range command.Slice.GetTransmitter().GetBeams() {
+				arcs := command.Slice.Outgoing
+				links[userTone{arcs[slices.IndexFunc(arcs, func(a *pb.Arc) bool { return a.Id == beam.Arc })].Peer, beam.Tone}]++
+			}
+		}
+		for i, command := range batch.Commands {
+			station := command.Slice.GetTransmitter()
+			for _, l := range station.GetListeners() {
+				if want := min(int(station.Antennas), sc.Nodes[l.Peer].AntennaCount()); int(l.Directions) != want {
+					t.Errorf("%s is told of %d directions, want %d", sc.Nodes[i].ID, l.Directions, want)
+				}
+				for k, tone := range l.Tones {
+					if want := links[userTone{l.Peer, tone}]; l.Copies[k] != want {
+						t.Errorf("%s is told of %d copies, want %d", sc.Nodes[i].ID, l.Copies[k], want)
+					}
+				}
+			}
+		}
+	})
+}
+
 func TestMessagesGoOnlyToNeighboursThatAwaitThem(t *testing.T) {
 	eachCut(t, func(t *testing.T, sc *scenario.Scenario, batch *driver.Batch) {
 		name := func(address int32) string {
