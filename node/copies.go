@@ -74,12 +74,18 @@ func (c *copies) advance(pace step.Pace, potentials, imbalances []float64) {
 			anchor = z
 		}
 		gives, agreed, anchor := c.gives[:len(z)], agreed[:len(z)], anchor[:len(z)]
+		// All commodities that start here are one flow, whose sum would be slow to go through memory each time.
+		summed, sum := int32(-1), 0.0
 		for j, flow := range c.flows {
 			moved := pace.Advance(z[j], step.Conserved(z[j], gives[j], potentials[flow]), agreed[j], anchor[j])
 			if z[j] = moved; gives[j] < 0 {
 				moved = -moved
 			}
-			imbalances[flow] += moved
+			if flow != summed {
+				summed, sum = flow, imbalances[flow]
+			}
+			sum += moved
+			imbalances[flow] = sum
 		}
 	case pace.Pull == 0:
 		vec.Relax(c.z, agreed, potentials, imbalances, c.give, pace.Relaxation, math.Copysign(1, c.give))

@@ -36,6 +36,16 @@ func kernels() {
 		keep(k.add(moved, k.scale("pull", k.sub(k.load("anchor"), moved))), "sign")
 	})
 
+	k = begin("belowAVX2", "a, b, weight", "level, one", "(sumA, sumB, count float64)")
+	sumA, sumB, count := k.sum(), k.sum(), k.sum()
+	k.run(func() {
+		a, b, weight := k.load("a"), k.load("b"), k.load("weight")
+		limit := k.scale("level", b)
+		k.accumulate(sumA, k.ifGreater(limit, a, k.mul(weight, a)))
+		k.accumulate(sumB, k.ifGreater(limit, a, k.mul(weight, b)))
+		k.accumulate(count, k.ifGreater(limit, a, k.scalars["one"]))
+	})
+
 	k = begin("reflectedEnergyAVX2", "z, p, weight", "", "(energy float64)")
 	energy := k.sum()
 	k.run(func() {

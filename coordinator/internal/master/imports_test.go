@@ -19,7 +19,10 @@ func TestTheMasterCannotSeeTheNetwork(t *testing.T) {
 			own = append(own, name)
 		}
 	}
-	allowed := []string{"coordinator/internal/master", "internal/algorithm/message", "internal/algorithm/step", "internal/algorithm/vec", "proto/ranflow/v1"}
+	allowed := []string{
+		"coordinator/internal/master", "internal/algorithm/message", "internal/algorithm/realform", "internal/algorithm/step",
+		"internal/algorithm/vec", "proto/ranflow/v1",
+	}
 	if slices.Sort(own); !slices.Equal(own, allowed) {
 		t.Errorf("the master is built from %v, want only %v", own, allowed)
 	}

@@ -3,6 +3,7 @@ package master
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/ranflow/ranflow/internal/algorithm/message"
 	"github.com/ranflow/ranflow/internal/algorithm/step"
@@ -19,6 +20,9 @@ type Rates struct {
 	updates []*message.Bundle
 	// claims is indexed by commodity, and zero for one that takes no part.
 	claims []step.Claim
+	shares step.Shares
+	// heard and told lead straight to each commodity's places in the reports and updates of its two ends.
+	heard, told [][2]*float64
 	// reward is the objective's weight on each of r and r̂.
 	reward float64
 	// waves says that an update leaves out half of the report that it answers, as nodes expect under best-effort delivery.
@@ -67,6 +71,9 @@ func (m *Rates) Mailbox() *message.Mailbox { return &m.box }
 // Begin starts a batch.
 func (m *Rates) Begin(order *pb.Order) {
 	m.order, m.estimates = order, m.estimates[:0]
+	if order.Iterations > 0 {
+		m.shares.Set(m.claims)
+	}
 	if order.Restart {
 		m.anchor, m.anchorAge = m.rHat+m.dual/order.FlowPenalty, 0
 	}
@@ -81,32 +88,41 @@ func (m *Rates) Update() {
 		m.estimates = append(m.estimates, m.r/m.unit)
 		return
 	}
-	clear(m.targets)
-	for _, report := range m.reports {
-		values := report.Values[:len(report.Keys)]
-		for j, end := range report.Keys {
-			m.targets[end>>1] += 0.5 * values[j]
-		}
+	if m.heard == nil {
+		m.findPlaces()
+	}
+	targets, rates := m.targets[:len(m.claims)], m.rates[:len(m.claims)]
+	for c, heard := range m.heard[:len(targets)] {
+		targets[c] = 0.5 * (*heard[0] + *heard[1])
 	}
 	rho := m.order.FlowPenalty
 	if m.pinned > 0 {
 		m.r = m.pinned
 	} else {
-		m.r = step.MinRate(m.claims, m.targets, m.reward, m.rHat-m.dual/rho, rho, m.r)
+		m.r = m.shares.MinRate(targets, m.reward, m.rHat-m.dual/rho, rho, m.r)
 	}
-	for c := range m.claims {
-		m.rates[c] = step.CommodityRate(&m.claims[c], m.targets[c], m.r, rho)
+	for c, told := range m.told[:len(rates)] {
+		rate := step.CommodityRate(&m.claims[c], targets[c], m.r, rho)
+		rates[c], *told[0], *told[1] = rate, rate, rate
 	}
-	for i, update := range m.updates {
-		values := update.Values[:len(update.Keys)]
-		for j, end := range update.Keys {
-			values[j] = m.rates[end>>1]
-		}
-		if m.waves {
-			vec.AddScaled(values, values, m.reports[i].Values, -0.5)
+	if m.waves {
+		for i, update := range m.updates {
+			vec.AddScaled(update.Values, update.Values, m.reports[i].Values, -0.5)
 		}
 	}
 	m.estimates = append(m.estimates, m.r/m.unit)
+}
+
+// findPlaces has to wait until the driver has set up the inlets. A commodity that takes no part hears 0, and tells nobody.
+func (m *Rates) findPlaces() {
+	silence, nobody := new(float64), new(float64)
+	m.heard = slices.Repeat([][2]*float64{{silence, silence}}, len(m.claims))
+	m.told = slices.Repeat([][2]*float64{{nobody, nobody}}, len(m.claims))
+	for i, report := range m.reports {
+		for j, end := range report.Keys {
+			m.heard[end/2][end%2], m.told[end/2][end%2] = &report.Values[j], &m.updates[i].Values[j]
+		}
+	}
 }
 
 // Settle is (41) and the master's part of (24).

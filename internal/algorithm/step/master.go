@@ -1,6 +1,10 @@
 package step
 
-import "math"
+import (
+	"math"
+
+	"github.com/ranflow/ranflow/internal/algorithm/vec"
+)
 
 // Claim is what a commodity asks of the master: either r_m ≥ max(Weight·r, Floor), or with Weight 0 the soft floor
 // r_m + α ≥ Floor of (27), where each unit of α costs Price.
@@ -12,25 +16,51 @@ type Claim struct {
 	Penalty float64
 }
 
+// Shares is the claims as MinRate reads them, over and over.
+type Shares struct {
+	// weights and pulls hold Weight and 2·Penalty·Weight, and 0 for the claims that have a floor.
+	weights, pulls []float64
+	// floored lists those that have both a floor and a weight.
+	floored []flooredShare
+}
+
+type flooredShare struct {
+	claim int
+	// jump is the r at which the share overtakes the floor.
+	weight, pull, jump float64
+}
+
+// Set takes the claims as they now stand.
+func (s *Shares) Set(claims []Claim) {
+	if s.floored = s.floored[:0]; len(s.weights) != len(claims) {
+		s.weights, s.pulls = make([]float64, len(claims)), make([]float64, len(claims))
+	}
+	for m := range claims {
+		c := &claims[m]
+		if s.weights[m], s.pulls[m] = c.Weight, 2*c.Penalty*c.Weight; c.Floor > 0 && c.Weight > 0 {
+			s.floored = append(s.floored, flooredShare{m, c.Weight, s.pulls[m], c.Floor / c.Weight})
+			s.weights[m], s.pulls[m] = 0, 0
+		}
+	}
+}
+
 // MinRate solves (32) for r. It maximises
 //
 //	reward·r − ρ/2·(r − ownTarget)² − Σ ρ·Penalty_m·(r_m − targets[m])²   with r ≥ 0, r_m ≥ max(Weight_m·r, Floor_m),
 //
 // where targets[m] is the mean of the two rate reports. The derivative (35) jumps where a share overtakes its floor,
 // so the search walks from guess over the stretches between those points, and may end on one.
-func MinRate(claims []Claim, targets []float64, reward, ownTarget, rho, guess float64) float64 {
+func (s *Shares) MinRate(targets []float64, reward, ownTarget, rho, guess float64) float64 {
 	for at, direction := guess, 0; ; {
 		low, high := 0.0, math.Inf(1)
-		for m := range claims {
-			if c := &claims[m]; c.Floor > 0 && c.Weight > 0 {
-				if jump := c.Floor / c.Weight; jump <= at {
-					low = max(low, jump)
-				} else {
-					high = min(high, jump)
-				}
+		for _, share := range s.floored {
+			if share.jump <= at {
+				low = max(low, share.jump)
+			} else {
+				high = min(high, share.jump)
 			}
 		}
-		switch r := minRateFrom(low, claims, targets, reward, ownTarget, rho, guess); {
+		switch r := s.minRateFrom(low, targets, reward, ownTarget, rho, guess); {
 		case r > high && direction >= 0:
 			at, direction = high, 1
 		case r < low && direction <= 0:
@@ -43,21 +73,19 @@ func MinRate(claims []Claim, targets []float64, reward, ownTarget, rho, guess fl
 
 // minRateFrom is MinRate with no floors, over the claims whose share has overtaken its floor at low. The derivative is
 // then concave and piecewise linear, so Newton's method ends on the root.
-func minRateFrom(low float64, claims []Claim, targets []float64, reward, ownTarget, rho, guess float64) float64 {
-	r, wasTight := guess, -1
+func (s *Shares) minRateFrom(low float64, targets []float64, reward, ownTarget, rho, guess float64) float64 {
+	r, wasTight := guess, -1.0
 	for range maxRootSteps {
-		pull, stiffness, tight := reward/rho+ownTarget, 1.0, 0
-		for m := range claims {
-			if c := &claims[m]; c.Weight > 0 && targets[m] <= c.Weight*r && (c.Floor == 0 || c.Floor/c.Weight <= low) {
-				pull += 2 * c.Penalty * c.Weight * targets[m]
-				stiffness += 2 * c.Penalty * c.Weight * c.Weight
-				tight++
+		pull, stiffness, tight := vec.Below(targets, s.weights, s.pulls, r)
+		for _, share := range s.floored {
+			if target := targets[share.claim]; share.jump <= low && target < share.weight*r {
+				pull, stiffness, tight = pull+share.pull*target, stiffness+share.pull*share.weight, tight+1
 			}
 		}
 		if tight == wasTight {
 			break
 		}
-		r, wasTight = max(pull/stiffness, 0), tight
+		r, wasTight = max((reward/rho+ownTarget+pull)/(1+stiffness), 0), tight
 	}
 	return r
 }

@@ -5,6 +5,12 @@ import (
 	"testing"
 )
 
+func sharesOf(claims []Claim) *Shares {
+	var s Shares
+	s.Set(claims)
+	return &s
+}
+
 func TestMinRateIsOptimal(t *testing.T) {
 	trials(t, 10_000, func(d dice) {
 		scale := d.magnitude(-12, 12)
@@ -17,7 +23,7 @@ func TestMinRateIsOptimal(t *testing.T) {
 				claims[m] = Claim{Floor: scale, Price: 1, Penalty: 1}
 			}
 		}
-		r := MinRate(claims, targets, reward, own, rho, d.guess(scale))
+		r := sharesOf(claims).MinRate(targets, reward, own, rho, d.guess(scale))
 
 		slope, size := reward-rho*(r-own), reward+rho*(r+math.Abs(own))
 		for m, c := range claims {
@@ -52,7 +58,7 @@ func TestMinRateWithFloorsBesideWeightsBeatsEveryOther(t *testing.T) {
 			}
 			return sum
 		}
-		r := MinRate(claims, targets, 0.5, own, rho, 3*d.Float64())
+		r := sharesOf(claims).MinRate(targets, 0.5, own, rho, 3*d.Float64())
 		for _, other := range []float64{0, max(0, r-1e-5), r + 1e-5} {
 			if r < 0 || worth(other) > worth(r)+1e-11 {
 				t.Errorf("r = %g is worth %g, and %g is worth %g", r, worth(r), other, worth(other))

@@ -2,7 +2,7 @@
 //
 // Equation numbers are those of "Min Flow Rate Maximization for Software Defined Radio Access Networks"
 // (arXiv 1312.5345). Where the paper bisects for a multiplier, these functions take Newton steps from the
-// previous iteration's value, which reach the same root in a few evaluations. None allocates.
+// previous iteration's value, which reach the same root in a few evaluations. No step allocates.
 package step
 
 const (

@@ -99,12 +99,12 @@ func TestConservedCopiesAreTheWeightedProjection(t *testing.T) {
 
 func TestStepsAllocateNothing(t *testing.T) {
 	out, targets, weights := make([]float64, 5), []float64{3, -1, 2, 5, 4}, []float64{1, 2, 3, 4, 5}
-	terms, claims := []Term{{Slope: 1, Curvature: 1, Penalty: 1}}, []Claim{{Weight: 1, Penalty: 1}}
+	terms, shares := []Term{{Slope: 1, Curvature: 1, Penalty: 1}}, sharesOf([]Claim{{Weight: 1, Penalty: 1}})
 	if allocations := testing.AllocsPerRun(10, func() {
 		WiredLink(out, targets, 1, 0)
 		RadioLink(out, targets, 1, 1, terms, 0)
 		StationPower(out, targets, weights, nil, 1, 0)
-		MinRate(claims, targets, 0.5, 0, 1, 0)
+		shares.MinRate(targets[:1], 0.5, 0, 1, 0)
 	}); allocations != 0 {
 		t.Errorf("%g allocations", allocations)
 	}

@@ -20,6 +20,9 @@ func relaxAVX2(n int, z *float64, x *float64, potential *float64, sum *float64, 
 func relaxAnchoredAVX2(n int, z *float64, x *float64, potential *float64, sum *float64, anchor *float64, give float64, rate float64, sign float64, pull float64)
 
 //go:noescape
+func belowAVX2(n int, a *float64, b *float64, weight *float64, level float64, one float64) (sumA float64, sumB float64, count float64)
+
+//go:noescape
 func reflectedEnergyAVX2(n int, z *float64, p *float64, weight *float64) (energy float64)
 
 //go:noescape

@@ -279,6 +279,85 @@ restTest:
 	VZEROUPPER
 	RET
 
+// func belowAVX2(n int, a *float64, b *float64, weight *float64, level float64, one float64) (sumA float64, sumB float64, count float64)
+// Requires: AVX, SSE2
+TEXT ·belowAVX2(SB), NOSPLIT, $0-72
+	MOVQ         n+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         weight+24(FP), BX
+	VBROADCASTSD level+32(FP), Y0
+	VBROADCASTSD one+40(FP), Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	XORQ         SI, SI
+	MOVQ         AX, DI
+	ANDQ         $-4, DI
+	JMP          wideTest
+
+wide:
+	VMOVUPD (CX)(SI*8), Y5
+	VMOVUPD (DX)(SI*8), Y6
+	VMOVUPD (BX)(SI*8), Y7
+	VMULPD  Y6, Y0, Y8
+	VMULPD  Y5, Y7, Y9
+	VCMPPD  $0x1e, Y5, Y8, Y10
+	VANDPD  Y9, Y10, Y9
+	VADDPD  Y9, Y2, Y2
+	VMULPD  Y6, Y7, Y6
+	VCMPPD  $0x1e, Y5, Y8, Y7
+	VANDPD  Y6, Y7, Y6
+	VADDPD  Y6, Y3, Y3
+	VCMPPD  $0x1e, Y5, Y8, Y5
+	VANDPD  Y1, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	ADDQ    $0x04, SI
+
+wideTest:
+	CMPQ         SI, DI
+	JL           wide
+	VEXTRACTF128 $0x01, Y2, X5
+	VADDPD       X5, X2, X2
+	VUNPCKHPD    X2, X2, X5
+	VADDPD       X5, X2, X2
+	VEXTRACTF128 $0x01, Y3, X5
+	VADDPD       X5, X3, X3
+	VUNPCKHPD    X3, X3, X5
+	VADDPD       X5, X3, X3
+	VEXTRACTF128 $0x01, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	JMP          restTest
+
+rest:
+	VMOVSD (CX)(SI*8), X5
+	VMOVSD (DX)(SI*8), X6
+	VMOVSD (BX)(SI*8), X7
+	VMULSD X6, X0, X8
+	VMULSD X5, X7, X9
+	VCMPSD $0x1e, X5, X8, X10
+	VANDPD X9, X10, X9
+	VADDSD X9, X2, X2
+	VMULSD X6, X7, X6
+	VCMPSD $0x1e, X5, X8, X7
+	VANDPD X6, X7, X6
+	VADDSD X6, X3, X3
+	VCMPSD $0x1e, X5, X8, X5
+	VANDPD X1, X5, X5
+	VADDSD X5, X4, X4
+	ADDQ   $0x01, SI
+
+restTest:
+	CMPQ  SI, AX
+	JL    rest
+	VZEROUPPER
+	MOVSD X2, sumA+48(FP)
+	MOVSD X3, sumB+56(FP)
+	MOVSD X4, count+64(FP)
+	RET
+
 // func reflectedEnergyAVX2(n int, z *float64, p *float64, weight *float64) (energy float64)
 // Requires: AVX, SSE2
 TEXT ·reflectedEnergyAVX2(SB), NOSPLIT, $0-40

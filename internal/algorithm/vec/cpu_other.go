@@ -11,6 +11,7 @@ var (
 	clipAVX2            func(int, *float64, *float64, float64, float64) (float64, float64)
 	relaxAVX2           func(int, *float64, *float64, *float64, *float64, float64, float64, float64)
 	relaxAnchoredAVX2   func(int, *float64, *float64, *float64, *float64, *float64, float64, float64, float64, float64)
+	belowAVX2           func(int, *float64, *float64, *float64, float64, float64) (float64, float64, float64)
 	reflectedEnergyAVX2 func(int, *float64, *float64, *float64) float64
 	blendAVX2           func(int, *float64, *float64, *float64, float64, float64, float64)
 	distanceAVX2        func(int, *float64, *float64) float64

@@ -69,6 +69,19 @@ func relaxAnchored(z, x, potential, sum, anchor []float64, give, rate, sign, pul
 	}
 }
 
+func below(a, b, weight []float64, level float64) (sumA, sumB, count float64) {
+	totalA, totalB := newAdder(len(a)), newAdder(len(a))
+	for i := range a {
+		termA, termB := 0.0, 0.0
+		if level*b[i] > a[i] {
+			termA, termB, count = float64(weight[i]*a[i]), float64(weight[i]*b[i]), count+1
+		}
+		totalA.add(i, termA)
+		totalB.add(i, termB)
+	}
+	return totalA.sum(), totalB.sum(), count
+}
+
 func reflectedEnergy(z, p, weight []float64) float64 {
 	total := newAdder(len(z))
 	for i := range z {

@@ -57,6 +57,14 @@ func RelaxAnchored(z, x, potential, sum, anchor []float64, give, rate, sign, pul
 	relaxAnchored(z, x, potential, sum, anchor, give, rate, sign, pull)
 }
 
+// Below takes the entries in which a is below level·b. It returns their sums of weight·a and of weight·b, and their number.
+func Below(a, b, weight []float64, level float64) (sumA, sumB, count float64) {
+	if n := len(a); wide(a) {
+		return belowAVX2(n, &a[0], first(b, n), first(weight, n), level, 1)
+	}
+	return below(a, b, weight, level)
+}
+
 // ReflectedEnergy is the sum of weight·(2p − z)².
 func ReflectedEnergy(z, p, weight []float64) float64 {
 	if n := len(z); wide(z) {

@@ -13,7 +13,7 @@ import (
 type operands struct {
 	v       [5][]float64
 	s       [4]float64
-	results [2]float64
+	results [3]float64
 }
 
 // kernels holds each loop as exported, in portable form, and as its doc comment states it for entry i.
@@ -71,6 +71,16 @@ var kernels = []struct {
 			o.v[0][i] += o.s[1] * (o.v[1][i] - o.v[0][i] + o.s[0]*o.v[2][i])
 			o.v[0][i] = (1-o.s[3])*o.v[0][i] + o.s[3]*o.v[4][i]
 			o.v[3][i] += o.s[2] * o.v[0][i]
+		},
+	},
+	{
+		"Below",
+		func(o *operands) { o.results[0], o.results[1], o.results[2] = Below(o.v[0], o.v[1], o.v[2], o.s[0]) },
+		func(o *operands) { o.results[0], o.results[1], o.results[2] = below(o.v[0], o.v[1], o.v[2], o.s[0]) },
+		func(o *operands, i int) {
+			if o.v[0][i] < o.s[0]*o.v[1][i] {
+				o.results = [3]float64{o.results[0] + o.v[2][i]*o.v[0][i], o.results[1] + o.v[2][i]*o.v[1][i], o.results[2] + 1}
+			}
 		},
 	},
 	{
