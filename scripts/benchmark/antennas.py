@@ -36,11 +36,10 @@ def iterations(b: Bench) -> None:
     for name, flags in [(f"{users} users, 1×1", single), *arrays(b)]:
         for seed in b.seeds:
             path = b.generated("ran", seed, *flags)
-            ours = b.product.solve(path)
+            ours, theirs = b.beside(path, b.against) if b.against else (b.product.solve(path), None)
             times = (duration([seconds]) for seconds in (ours.seconds, each(ours), joint(ours)))
             cells = [name, seed, f"{ours.iterations:,}", *times, f"{ours.megabytes:.0f} MB", f"{ours.rate:.4g}"]
-            if b.against:
-                theirs = b.against.solve(path)
+            if theirs:
                 speed_ups = (f"{measure(theirs) / measure(ours):.2f}×" for measure in (each, joint))
                 cells += [duration([each(theirs)]), *speed_ups, f"{theirs.megabytes:.0f} MB", f"{ours.rate / theirs.rate:.3f}"]
             row(*cells)

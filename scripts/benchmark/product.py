@@ -31,6 +31,12 @@ def repeat(times: int, measure: Callable[[], T]) -> list[T]:
     return results
 
 
+def in_turns(times: int, one: Callable[[], T], other: Callable[[], T], seconds: Callable[[T], float]) -> tuple[T, T]:
+    """The pair with the median ratio. A shared machine changes its pace within seconds, so only neighbours compare."""
+    pairs = sorted(((one(), other()) for _ in range(times)), key=lambda pair: seconds(pair[0]) / seconds(pair[1]))
+    return pairs[len(pairs) // 2]
+
+
 @dataclass
 class Cost:
     seconds: float
@@ -103,13 +109,9 @@ class Product:
 
     def iteration_seconds(self, scenario: Path, iterations: int) -> float:
         """The mean time of that many iterations under the finest gap, with their share of setting up and verifying."""
-
-        def fresh() -> float:
-            self.once("solve", scenario, "--out", self.run, "--force", "--gap", 1e-9, "--max-iterations", iterations, codes=(0, 3))
-            result = headline(self.run / "result.json")
-            return float(result["seconds"] / result["iterations"]["inner"])
-
-        return median(repeat(self.repeats, fresh))
+        self.once("solve", scenario, "--out", self.run, "--force", "--gap", 1e-9, "--max-iterations", iterations, codes=(0, 3))
+        result = headline(self.run / "result.json")
+        return float(result["seconds"] / result["iterations"]["inner"])
 
 
 def headline(path: Path) -> Any:

@@ -5,15 +5,16 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter, itemgetter, truediv
 from pathlib import Path
 from statistics import fmean, geometric_mean, median
 from typing import Any
 
 from . import city, highs_program, peers
 from .peers import Answer
-from .product import Product, Solved, headline, output, repeat
+from .product import Product, Solved, headline, in_turns, output, repeat
 
 # A group is the networks of one row: the seeds of a size, or a single file.
 Group = tuple[str, list[Path]]
@@ -86,6 +87,11 @@ class Bench:
             for rival, answers in zip(rivals, theirs):
                 answers.append(self.ask(rival, path))
         return ours, theirs
+
+    def beside(self, path: Path, other: Product, ours: Sequence[object] = (), theirs: Sequence[object] = ()) -> tuple[Solved, Solved]:
+        """Our solve and another's, each with its flags."""
+        own, other = replace(self.product, repeats=1), replace(other, repeats=1)
+        return in_turns(self.product.repeats, lambda: own.solve(path, *ours), lambda: other.solve(path, *theirs), attrgetter("seconds"))
 
     def ask(self, rival: str, path: Path) -> Answer:
         if not self.highs or rival == "ipopt":
@@ -170,11 +176,12 @@ def against(b: Bench) -> None:
     table("Against the other ranflow", "Wired networks, with both as whole processes.", "Network", *columns)
     speed_ups = []
     for name, (path, *_) in list(b.imported()) or [*b.cores(50, 300), *b.given(radio=False)]:
-        ours, theirs = b.product.solve(path), b.against.solve(path)
+        ours, theirs = b.beside(path, b.against)
         speed_ups.append(theirs.seconds / ours.seconds)
-        own, other = (product.iteration_seconds(path, theirs.iterations) for product in (b.product, b.against))
+        own, other = (partial(product.iteration_seconds, path, theirs.iterations) for product in (b.product, b.against))
+        quicker = truediv(*in_turns(b.product.repeats, other, own, float))
         counts, times = (f"{s.iterations:,}" for s in (ours, theirs)), (duration([s.seconds]) for s in (ours, theirs))
-        row(name, *counts, *times, f"{speed_ups[-1]:.2f}×", f"{other / own:.2f}×", f"{ours.rate / theirs.rate:.4f}")
+        row(name, *counts, *times, f"{speed_ups[-1]:.2f}×", f"{quicker:.2f}×", f"{ours.rate / theirs.rate:.4f}")
     print_mean(speed_ups)
 
 
@@ -192,7 +199,7 @@ def threads(b: Bench) -> None:
     table("Two threads against one", "The rates are checked to be equal.", "Network", "One", "Two", "Speed-up")
     cities = [(f"{users} users at 800 m", [b.city(users)]) for users in b.sizes(100)]
     for name, paths in [*b.radios(30), *cities, *list(b.imported())[-3:]]:
-        pairs = [(b.product.solve(path, "--threads", 1), b.product.solve(path, "--threads", 2)) for path in paths]
+        pairs = [b.beside(path, b.product, ("--threads", 1), ("--threads", 2)) for path in paths]
         if any(one.rate != two.rate for one, two in pairs):
             sys.exit(f"bench: the thread count changed the rate of {name}")
         times = [duration(solved.seconds for solved in side) for side in zip(*pairs)]

@@ -73,7 +73,7 @@ func (v *Verifier) balance(p *Plan, aim float64, limit effort) {
 	pressure, factors := make([]float64, len(u.capacity)), make([]float64, arcs)
 	p.Loads = make([]float64, arcs)
 
-	best, bestShares := fit{-1, -1}, make([][]float64, len(p.routes))
+	best, bestShares := fit{-1, -1}, v.spareShares
 	progress := best
 	for pass, stalled := 0, 0; pass < limit.passes && stalled < limit.patience; pass++ {
 		v.measure(p, &u, factors, pass > 0)
@@ -99,7 +99,7 @@ func (v *Verifier) balance(p *Plan, aim float64, limit effort) {
 		p.setFactors(factors, pressure)
 	}
 	for i := range p.routes {
-		p.routes[i].shares = bestShares[i]
+		p.routes[i].shares, v.spareShares[i] = bestShares[i], p.routes[i].shares
 	}
 	p.FixedScale, p.Scale = best.fixed, best.elastic
 }

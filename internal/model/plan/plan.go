@@ -86,6 +86,8 @@ type Verifier struct {
 	// Sources are summed in fixed parts, so that the result does not depend on the number of threads.
 	parts   []part
 	threads int
+	// spareShares has room for each source's shares, which no plan holds.
+	spareShares [][]float64
 }
 
 type source struct {
@@ -123,6 +125,7 @@ func NewVerifier(state *network.State, threads int) *Verifier {
 		}
 	}
 	nodes, arcs := len(state.In), len(state.Arcs)
+	v.spareShares = make([][]float64, len(v.sources))
 	v.parts = make([]part, max(1, min(maxParts, len(v.sources)*arcs/partWork)))
 	for i := range v.parts {
 		v.parts[i] = part{
