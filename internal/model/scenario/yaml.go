@@ -3,7 +3,6 @@ package scenario
 import (
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -48,24 +47,16 @@ func (y *yamlTokens) Next() token {
 }
 
 func parseYAML(file *textfile.File, text string) (*yaml.Node, error) {
-	var root *yaml.Node
-	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
-		var document yaml.Node
-		err := decoder.Decode(&document)
-		switch {
-		case errors.Is(err, io.EOF) && root == nil:
-			return nil, file.Errorf(0, "the file holds no scenario")
-		case errors.Is(err, io.EOF):
-			return root, nil
-		case err != nil:
-			return nil, yamlError(file, err)
-		case document.Content[0].Tag == "!!null":
-		case root != nil:
-			return nil, file.Errorf(document.Line, secondDocument)
-		default:
-			root = document.Content[0]
-		}
+	root, secondLine, err := textfile.YAMLDocument(text)
+	switch {
+	case err != nil:
+		return nil, yamlError(file, err)
+	case root == nil:
+		return nil, file.Errorf(0, "the file holds no scenario")
+	case secondLine > 0:
+		return nil, file.Errorf(secondLine, secondDocument)
 	}
+	return root, nil
 }
 
 // yamlError words a syntax error like every other mistake.

@@ -3,7 +3,6 @@ package grid
 import (
 	"cmp"
 	"errors"
-	"io"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -62,23 +61,17 @@ func Load(path string, vocabulary Vocabulary) (*Spec, error) {
 }
 
 // parse is the file's one document.
-func parse(file *textfile.File) (root *yaml.Node, err error) {
-	for decoder := yaml.NewDecoder(strings.NewReader(file.Text)); ; {
-		var document yaml.Node
-		switch err := decoder.Decode(&document); {
-		case errors.Is(err, io.EOF) && root == nil:
-			return nil, file.Errorf(0, "the file is empty; a study needs at least a network")
-		case errors.Is(err, io.EOF):
-			return root, nil
-		case err != nil:
-			return nil, syntaxError(file, err)
-		case isNull(document.Content[0]):
-		case root != nil:
-			return nil, file.Errorf(document.Line, "a second YAML document; a file holds one study")
-		default:
-			root = document.Content[0]
-		}
+func parse(file *textfile.File) (*yaml.Node, error) {
+	root, secondLine, err := textfile.YAMLDocument(file.Text)
+	switch {
+	case err != nil:
+		return nil, syntaxError(file, err)
+	case root == nil:
+		return nil, file.Errorf(0, "the file is empty; a study needs at least a network")
+	case secondLine > 0:
+		return nil, file.Errorf(secondLine, "a second YAML document; a file holds one study")
 	}
+	return root, nil
 }
 
 // syntaxError names the two causes that cannot be seen in an editor.
