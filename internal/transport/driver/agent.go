@@ -156,15 +156,15 @@ func (a *Agent) Hold(step message.Step, position int) time.Duration {
 
 // receive moves the clock on to when the actor has what it awaits.
 func (a *Agent) receive(step message.Step) {
-	if a.tapping != nil {
-		a.recount(step)
-	}
 	if a.inbox != nil {
 		a.now = a.inbox.receive(step, a.iteration, a.now, &a.status)
 		if a.filters != nil {
 			a.traceLate(step)
 		}
 		return
+	}
+	if a.tapping != nil {
+		a.recount(step)
 	}
 	awaited := &a.awaited[step]
 	if a.sparse || awaited.stamps == nil {

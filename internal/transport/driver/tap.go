@@ -106,9 +106,9 @@ func (t *tapping) show(o *outlet, original *message.Bundle, iteration int64) (re
 // which messages will come, and a tap may have changed those.
 func (a *Agent) recount(step message.Step) {
 	for _, inlet := range a.box.In[step] {
-		if sent := *inlet.Due != message.Unsent; a.inbox == nil && sent && inlet.Quiet {
+		if sent := *inlet.Due != message.Unsent; sent && inlet.Quiet {
 			a.status.Delivered += int64(len(inlet.Keys))
-		} else if a.inbox == nil && !sent && !inlet.Quiet {
+		} else if !sent && !inlet.Quiet {
 			a.status.Delivered -= int64(len(inlet.Keys))
 		}
 	}
